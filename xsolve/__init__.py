@@ -1,0 +1,1 @@
+"""A solver for XCSP3 constraint problems."""

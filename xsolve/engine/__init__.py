@@ -1,0 +1,1 @@
+"""Domains, the trail, the propagation queue and the propagator contract."""

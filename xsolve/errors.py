@@ -1,0 +1,17 @@
+"""What xsolve raises when it cannot take an instance."""
+
+
+class InstanceError(Exception):
+    """The instance is invalid. `line` is its line in the file, or 0 if it has none."""
+
+    def __init__(self, cause: str, line: int = 0) -> None:
+        super().__init__(cause)
+        self.cause = cause
+        self.line = line
+
+    def __str__(self) -> str:
+        return f"line {self.line}: {self.cause}" if self.line else self.cause
+
+
+class UnsupportedError(InstanceError):
+    """The instance may be valid, but uses a form or a size that xsolve does not handle."""

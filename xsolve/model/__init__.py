@@ -1,0 +1,1 @@
+"""The instance as plain immutable data, and what each constraint means."""

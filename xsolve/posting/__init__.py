@@ -1,0 +1,1 @@
+"""From model to network: simplify, recognise, choose propagators."""

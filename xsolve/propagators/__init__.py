@@ -1,0 +1,1 @@
+"""One filtering algorithm per file."""

@@ -1,0 +1,1 @@
+"""The search loop, its heuristics, restarts, nogoods and learning."""

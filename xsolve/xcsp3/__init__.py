@@ -1,0 +1,1 @@
+"""From XML to model, and from solution to XML."""
