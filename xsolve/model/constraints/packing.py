@@ -1,0 +1,108 @@
+"""Constraints that place tasks, boxes and items."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass
+from itertools import accumulate, combinations
+
+from xsolve.model.constraints.base import Constraint
+from xsolve.model.expressions import (
+    Values,
+    evaluate_all,
+    satisfies,
+)
+from xsolve.model.terms import Condition, Term
+
+
+@dataclass(frozen=True, eq=False)
+class NoOverlap(Constraint):
+    """Any two boxes are apart on some axis: one ends before the other starts.
+
+    `origins[i]` and `lengths[i]` have one term per axis, also in one dimension.
+    If `zero_ignored`, a box with a zero length on any axis is exempt.
+    """
+
+    kind = "noOverlap"
+    origins: tuple[tuple[Term, ...], ...]
+    lengths: tuple[tuple[Term, ...], ...]
+    zero_ignored: bool = True
+
+    def is_true(self, values: Values) -> bool:
+        boxes = []
+        for origin, length in zip(self.origins, self.lengths, strict=True):
+            starts, sides = evaluate_all(origin, values), evaluate_all(length, values)
+            if not (self.zero_ignored and 0 in sides):
+                boxes.append([(a, a + side) for a, side in zip(starts, sides, strict=True)])
+        return all(
+            any(a[1] <= b[0] or b[1] <= a[0] for a, b in zip(first, second, strict=True))
+            for first, second in combinations(boxes, 2)
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Cumulative(Constraint):
+    """The load meets the condition at each time from the first origin to the last end, excluded.
+
+    A task loads the times origin <= t < origin + length. An upper limit (lt, le) binds at all
+    times, so it must also allow a load of 0.
+    """
+
+    kind = "cumulative"
+    origins: tuple[Term, ...]
+    lengths: tuple[Term, ...]
+    heights: tuple[Term, ...]
+    condition: Condition
+
+    def is_true(self, values: Values) -> bool:
+        origins, lengths, heights = (
+            evaluate_all(terms, values) for terms in (self.origins, self.lengths, self.heights)
+        )
+        changes: Counter[int] = Counter()
+        for origin, length, height in zip(origins, lengths, heights, strict=True):
+            changes[origin] += height
+            changes[origin + max(length, 0)] -= height
+        loads = list(accumulate(changes[time] for time in sorted(changes)))[:-1]
+        if self.condition.op in ("lt", "le"):
+            loads.append(0)
+        return all(satisfies(load, self.condition, values) for load in loads)
+
+
+def _loads(bins: tuple[Term, ...], sizes: tuple[int, ...], values: Values) -> Counter[int]:
+    """The load of each bin that holds an item."""
+    loads: Counter[int] = Counter()
+    for chosen, size in zip(evaluate_all(bins, values), sizes, strict=True):
+        loads[chosen] += size
+    return loads
+
+
+@dataclass(frozen=True, eq=False)
+class BinPacking(Constraint):
+    """Item i goes to bin `bins[i]`. The load of every bin that holds an item meets the condition."""
+
+    kind = "binPacking"
+    bins: tuple[Term, ...]
+    sizes: tuple[int, ...]
+    condition: Condition
+
+    def is_true(self, values: Values) -> bool:
+        loads = _loads(self.bins, self.sizes, values)
+        return all(satisfies(load, self.condition, values) for load in loads.values())
+
+
+@dataclass(frozen=True, eq=False)
+class BinLoads(Constraint):
+    """Bin `start + b`, empty or not, has a load that meets `conditions[b]`. No other bin exists."""
+
+    kind = "binPacking"
+    bins: tuple[Term, ...]
+    sizes: tuple[int, ...]
+    conditions: tuple[Condition, ...]
+    start: int = 0
+
+    def is_true(self, values: Values) -> bool:
+        loads = _loads(self.bins, self.sizes, values)
+        conditions = dict(enumerate(self.conditions, self.start))
+        return loads.keys() <= conditions.keys() and all(
+            satisfies(loads[b], condition, values) for b, condition in conditions.items()
+        )

@@ -1,0 +1,112 @@
+"""A whole instance: variables, constraints and objective."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from xsolve.model.constraints import Constraint
+from xsolve.model.expressions import Values, evaluate_all
+from xsolve.model.terms import Term, Var, variables_of
+
+AGGREGATES: dict[str, Callable[[list[int]], int | tuple[int, ...]]] = {
+    "sum": sum,
+    "minimum": min,
+    "maximum": max,
+    "nValues": lambda entries: len(set(entries)),
+    "product": math.prod,
+    "lex": tuple,
+}
+
+
+class Declaration(NamedTuple):
+    """A `<var>` (shape `()`) or an `<array>`, with its cells row-major and None for a hole."""
+
+    name: str
+    shape: tuple[int, ...]
+    cells: tuple[Var | None, ...]
+    symbolic: bool = False
+
+
+@dataclass(frozen=True)
+class Objective:
+    """The aggregate `kind` of `coeffs[i] * terms[i]`. A plain expression is a sum of one term.
+
+    For "lex" the coefficients are all 1 and the cost is a tuple. A term that the file optimises
+    in the opposite sense is stored negated, and its position is in `negated`.
+    """
+
+    maximize: bool
+    kind: str
+    terms: tuple[Term, ...]
+    coeffs: tuple[Term, ...]
+    line: int = 0
+    negated: frozenset[int] = frozenset()
+
+    def scope(self) -> list[Var]:
+        return variables_of(*self.terms, *self.coeffs)
+
+    def cost(self, values: Values) -> int | tuple[int, ...]:
+        """Raises ZeroDivisionError where the objective is undefined."""
+        terms, coeffs = evaluate_all(self.terms, values), evaluate_all(self.coeffs, values)
+        return AGGREGATES[self.kind]([c * t for c, t in zip(coeffs, terms, strict=True)])
+
+    def format_cost(self, cost: int | tuple[int, ...]) -> str:
+        """The cost in the file's own signs, as `o` lines and the `cost` attribute give it."""
+        if isinstance(cost, int):
+            return str(cost)
+        return " ".join(str(-c if i in self.negated else c) for i, c in enumerate(cost))
+
+
+class Violation(NamedTuple):
+    """Why an assignment is not a solution: `what` fails at `line` (0 if it has none)."""
+
+    what: str
+    line: int
+    scope: list[Var]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Instance:
+    """`variables[i].index == i`. The value k of a symbolic variable is named `symbols[k]`."""
+
+    variables: tuple[Var, ...]
+    declarations: tuple[Declaration, ...] = ()
+    constraints: tuple[Constraint, ...] = ()
+    objective: Objective | None = None
+    decision: tuple[Var, ...] | None = None
+    symbols: Mapping[int, str] = field(default_factory=dict)
+
+    def constrained_variables(self) -> list[Var]:
+        """The variables that occur in a constraint or the objective, by index."""
+        found = set(self.objective.scope() if self.objective else ())
+        for constraint in self.constraints:
+            if len(found) == len(self.variables):
+                break
+            found.update(constraint.scope())
+        return [variable for variable in self.variables if variable in found]
+
+    def cost(self, values: Values) -> int | tuple[int, ...] | None:
+        """The objective's value, or None if there is no objective."""
+        return self.objective.cost(values) if self.objective else None
+
+    def is_solution(self, values: Values) -> bool:
+        return next(self.iter_violations(values), None) is None
+
+    def violations(self, values: Values) -> list[Violation]:
+        return list(self.iter_violations(values))
+
+    def iter_violations(self, values: Values) -> Iterator[Violation]:
+        for variable, value in zip(self.variables, values, strict=True):
+            if value not in variable.domain:
+                yield Violation("domain", 0, [variable])
+        for constraint in self.constraints:
+            for part in constraint.violated(values):
+                yield Violation(part.kind, part.line, part.scope())
+        if self.objective:
+            try:
+                self.objective.cost(values)
+            except ZeroDivisionError:
+                yield Violation("objective", self.objective.line, self.objective.scope())
