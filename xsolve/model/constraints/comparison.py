@@ -85,7 +85,7 @@ class Lex(Constraint):
 
 @dataclass(frozen=True, eq=False)
 class Precedence(Constraint):
-    """Each of the distinct `values` appears only after its predecessor. If `covered`, all appear."""
+    """Each of the distinct `values` appears only after the one before. If `covered`, all do."""
 
     kind = "precedence"
     terms: tuple[Term, ...]

@@ -78,7 +78,7 @@ def _loads(bins: tuple[Term, ...], sizes: tuple[int, ...], values: Values) -> Co
 
 @dataclass(frozen=True, eq=False)
 class BinPacking(Constraint):
-    """Item i goes to bin `bins[i]`. The load of every bin that holds an item meets the condition."""
+    """Item i goes to bin `bins[i]`. The load of each bin that holds an item meets the condition."""
 
     kind = "binPacking"
     bins: tuple[Term, ...]

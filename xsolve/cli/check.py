@@ -1,0 +1,50 @@
+"""`xsolve check`: verifies a solution from any solver."""
+
+from __future__ import annotations
+
+import sys
+from typing import BinaryIO
+
+import click
+
+from xsolve.errors import InstanceError
+from xsolve.xcsp3.check import check_output
+from xsolve.xcsp3.reader import read_instance
+from xsolve.xcsp3.source import detect_encoding
+from xsolve.xcsp3.syntax import quote
+
+
+@click.command()
+@click.argument("instance_file", metavar="INSTANCE", type=click.File("rb"))
+@click.argument("output_file", metavar="OUTPUT", type=click.File("rb"))
+def check(instance_file: BinaryIO, output_file: BinaryIO) -> None:
+    """Verify the last solution in OUTPUT against INSTANCE.
+
+    OUTPUT is the output of any XCSP3 solver, or a bare <instantiation>; - reads standard input.
+    Prints OK and the cost, or each violated constraint with its line. Exits with 1 unless there
+    is a valid solution. Optimality and unsatisfiability are not verified.
+    """
+    try:
+        instance = read_instance(instance_file)
+    except InstanceError as error:
+        sys.exit(f"xsolve: {click.format_filename(instance_file.name)}: {error}")
+    except MemoryError:
+        sys.exit(f"xsolve: {click.format_filename(instance_file.name)}: out of memory")
+    data = output_file.read()
+    try:
+        encoding = detect_encoding(data)
+    except InstanceError:
+        encoding = "utf-8"
+    verdict = check_output(instance, data.decode(encoding, errors="replace"))
+    for violation in verdict.violations:
+        click.echo(violation)
+    if verdict.violations:
+        click.echo("INVALID")
+    elif not verdict.has_solution:
+        status = f" (the status is {quote(verdict.status)})" if verdict.status else ""
+        click.echo(f"NO SOLUTION to check{status}")
+    else:
+        click.echo("OK")
+    if instance.objective and verdict.cost is not None:
+        click.echo(f"cost {instance.objective.format_cost(verdict.cost)}")
+    sys.exit(0 if verdict.valid else 1)

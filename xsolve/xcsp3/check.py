@@ -1,0 +1,83 @@
+"""Verifies the output of any solver against the model's definitions."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from xsolve.errors import InstanceError
+from xsolve.model.expressions import Values
+from xsolve.model.instance import Instance, Violation
+from xsolve.model.terms import Var
+from xsolve.xcsp3.solution import parse_output, read_instantiation
+from xsolve.xcsp3.syntax import quote
+
+MAX_VARIABLES_SHOWN = 12
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`violations` says, one line each, why the output holds no valid solution."""
+
+    status: str | None  # the solver's `s` line, such as "OPTIMUM FOUND"
+    has_solution: bool  # whether the output holds an instantiation, valid or not
+    cost: int | tuple[int, ...] | None = None  # as `Instance.cost` gives it
+    violations: tuple[str, ...] = ()
+
+    @property
+    def valid(self) -> bool:
+        return self.has_solution and not self.violations
+
+
+def check_output(instance: Instance, text: str) -> Verdict:
+    """Checks the last instantiation in `text`, and the cost claimed for it. Not its optimality."""
+    status, last_bound, xml = parse_output(text)
+    if xml is None:
+        claimed = status in ("SATISFIABLE", "OPTIMUM FOUND")
+        return Verdict(status, False, None, (f"s {status} comes with no solution",) * claimed)
+    try:
+        assignment, claimed_cost = read_instantiation(instance, xml)
+        if len(assignment) < len(instance.variables):
+            _require_constrained(instance, assignment)
+        values = [assignment.get(v, v.domain.min) for v in instance.variables]
+        violations = instance.violations(values)
+    except InstanceError as error:
+        return Verdict(status, True, None, (f"cannot check the solution: {error.cause}",))
+    symbolic = {cell for d in instance.declarations if d.symbolic for cell in d.cells if cell}
+    faults = [_describe(violation, values, instance, symbolic) for violation in violations]
+    if status == "UNSATISFIABLE":
+        faults.append("s UNSATISFIABLE comes with a solution")
+    cost = None
+    if instance.objective and not any(v.what == "objective" for v in violations):
+        cost = instance.objective.cost(values)
+        words = instance.objective.format_cost(cost).split()
+        # Solvers append a time or other remarks to their `o` lines.
+        bound = " ".join(last_bound.split()[: len(words)]) if last_bound else None
+        for what, claim in (("cost attribute", claimed_cost), ("last o line", bound)):
+            if claim is not None and [w.lstrip("+") for w in claim.split()] != words:
+                faults.append(f"the {what} says {quote(claim)}, but the cost is {' '.join(words)}")
+    return Verdict(status, True, cost, tuple(faults))
+
+
+def _require_constrained(instance: Instance, assignment: dict[Var, int]) -> None:
+    missing = [v.name for v in instance.constrained_variables() if v not in assignment]
+    if missing:
+        raise InstanceError(f"no value for {_abridge(missing)}")
+
+
+def _describe(violation: Violation, values: Values, instance: Instance, symbolic: set[Var]) -> str:
+    what, line, scope = violation
+    shown = _abridge(
+        [
+            f"{v.name}={instance.symbols[values[v.index]] if v in symbolic else values[v.index]}"
+            for v in scope
+        ]
+    )
+    if what == "domain":
+        return f"{shown} is outside its domain"
+    fault = "the objective divides by zero" if what == "objective" else f"{what} is violated"
+    return f"line {line}: {fault}" + (f": {shown}" if shown else "")
+
+
+def _abridge(words: list[str]) -> str:
+    hidden = len(words) - MAX_VARIABLES_SHOWN
+    return " ".join(words[:MAX_VARIABLES_SHOWN]) + (f" and {hidden} more" if hidden > 0 else "")

@@ -1,0 +1,136 @@
+"""Reads one constraint of any kind, and the elements that wrap constraints."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from xsolve.errors import InstanceError, UnsupportedError
+from xsolve.model.constraints import Constraint, IntensionGroup, Meta, Reified
+from xsolve.xcsp3.document import Document, Node
+from xsolve.xcsp3.form import Form, check_attributes, check_leaf, unsupported_element
+from xsolve.xcsp3.forms import READERS
+from xsolve.xcsp3.limits import MAX_LIST_LENGTH, check_limit
+from xsolve.xcsp3.syntax import at_line, quote
+from xsolve.xcsp3.templates import Template
+from xsolve.xcsp3.terms import TermParser
+
+REIFICATIONS = {"reifiedBy": "iff", "hreifiedFrom": "from", "hreifiedTo": "to"}
+#: The operator of each meta-constraint, and its number of operands if that is fixed.
+META: dict[str, tuple[str, int | None]] = {
+    **{op: (op, None) for op in ("and", "or", "xor", "iff")},
+    "not": ("not", 1),
+    "ifThen": ("imp", 2),
+    "ifThenElse": ("if", 3),
+}
+
+
+def read_block(document: Document, block: Node, parser: TermParser) -> list[Constraint]:
+    """The content of `<constraints>` or `<block>`, read while it is being parsed."""
+    check_attributes(block)
+    constraints: list[Constraint] = []
+    for node in document.stream(block):
+        if node.tag == "block":
+            constraints += read_block(document, node, parser)
+        elif node.tag == "group":
+            constraints += _read_group(document, node, parser)
+        else:
+            constraints += read_constraint(document.complete(node), parser)
+    return constraints
+
+
+def read_constraint(node: Node, parser: TermParser) -> list[Constraint]:
+    """The model's constraints for a complete element, which means their conjunction."""
+    with at_line(node.line):
+        if node.tag in META:
+            constraints: list[Constraint] = [_read_meta(node, parser)]
+        elif node.tag == "slide":
+            constraints = _read_slide(node, parser)
+        elif node.tag in READERS:
+            form = Form(node, parser, "function" if node.tag == "intension" else "list")
+            for name in REIFICATIONS.keys() & node.attributes.keys():
+                form.attribute(name)
+            constraints = list(READERS[node.tag](form))
+            form.finish()
+        else:
+            raise UnsupportedError(f"the constraint <{node.tag}> is not supported here")
+        links = [name for name in REIFICATIONS if name in node.attributes]
+        if not links:
+            return constraints
+        whole = _conjunction(constraints, node.line)
+        return [
+            Reified(whole, parser.term(node.attributes[name]), REIFICATIONS[name], line=node.line)
+            for name in links
+        ]
+
+
+def _conjunction(constraints: Iterable[Constraint], line: int) -> Constraint:
+    parts: list[Constraint] = []
+    for constraint in constraints:
+        parts += constraint.members() if isinstance(constraint, IntensionGroup) else [constraint]
+    return parts[0] if len(parts) == 1 else Meta("and", tuple(parts), line=line)
+
+
+def _read_meta(node: Node, parser: TermParser) -> Meta:
+    check_attributes(node, REIFICATIONS)
+    op, arity = META[node.tag]
+    if node.text:
+        raise InstanceError(f"unexpected text {quote(node.text)} in <{node.tag}>")
+    if len(node.children) != (arity or len(node.children) or 1):
+        raise InstanceError(
+            f"<{node.tag}> holds {len(node.children)} constraints but takes {arity or 'some'}"
+        )
+    operands = [_conjunction(read_constraint(child, parser), child.line) for child in node.children]
+    return Meta(op, tuple(operands), line=node.line)
+
+
+def _read_group(document: Document, group: Node, parser: TermParser) -> list[Constraint]:
+    check_attributes(group)
+    children = document.stream(group)
+    first = next(children, None)
+    if first is None or first.tag == "args":
+        raise InstanceError("<group> must start with a constraint template", group.line)
+    with at_line(first.line):
+        template = Template(document.complete(first), parser.names, read_constraint)
+    for args in children:
+        if not args.closed:
+            document.complete(args)
+        if args.tag != "args":
+            raise unsupported_element(args, group)
+        if args.attributes or args.children:
+            check_leaf(args)
+        # at_line would double the cost of a member.
+        try:
+            template.add_text(args.text, args.line)
+        except InstanceError as error:
+            error.line = error.line or args.line
+            raise
+    return template.finish()
+
+
+def _read_slide(node: Node, parser: TermParser) -> list[Constraint]:
+    if not node.children or node.children[-1].tag == "list":
+        raise InstanceError("<slide> must end with a constraint template")
+    template = Template(node.children[-1], parser.names, read_constraint)
+    header = Node(node.tag, node.attributes, node.line)
+    header.text, header.children = node.text, node.children[:-1]
+    form = Form(header, parser)
+    for name in REIFICATIONS:
+        form.attribute(name)
+    circular, lists = form.flag("circular"), form.parts("list")
+    windows = []
+    for part in lists:
+        terms, offset = form.some_terms(part), form.number("offset", part, default=1)
+        width = form.number("collect", part, default=template.width if len(lists) == 1 else 1)
+        if offset < 1 or width < 1:
+            raise InstanceError("the offset and the window of <slide> must be at least 1")
+        template.check_depth(part.text)
+        n = len(terms)
+        starts = range(0, n if circular else n - width + 1, offset)
+        check_limit(len(starts) * width, MAX_LIST_LENGTH, "entries in the windows of a slide")
+        windows.append([[terms[i % n] for i in range(start, start + width)] for start in starts])
+    form.finish()
+    if len({len(steps) for steps in windows}) > 1:
+        raise InstanceError("the lists of <slide> give different numbers of windows")
+    for step in zip(*windows, strict=True):
+        template.add_row(tuple([term for window in step for term in window]), node.line)
+    return template.finish()

@@ -1,0 +1,60 @@
+"""Reads the constraints that become expressions."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from xsolve.model.constraints import (
+    Constraint,
+    Intension,
+    IntensionGroup,
+)
+from xsolve.model.terms import Param, Term, call
+from xsolve.xcsp3.form import (
+    Form,
+    require_same_length,
+)
+from xsolve.xcsp3.limits import MAX_LIST_LENGTH, check_limit
+from xsolve.xcsp3.names import split_repeat
+from xsolve.xcsp3.terms import combine
+
+
+def read_intension(form: Form) -> Iterator[Constraint]:
+    yield Intension(form.term("function"), line=form.line)
+
+
+def read_clause(form: Form) -> Iterator[Constraint]:
+    yield Intension(combine("or", form.terms("list")), line=form.line)
+
+
+def read_instantiation(form: Form) -> Iterator[Constraint]:
+    if rows := _fixed_pairs(form):
+        template = call("eq", Param(0), Param(1))
+        yield IntensionGroup(template, rows, [form.line] * len(rows), line=form.line)
+
+
+def read_refutation(form: Form) -> Iterator[Constraint]:
+    differences = [call("ne", term, value) for term, value in _fixed_pairs(form)]
+    yield Intension(combine("or", differences), line=form.line)
+
+
+def _fixed_pairs(form: Form) -> tuple[tuple[Term, Term], ...]:
+    """The terms with their values, without those that a `*` leaves free."""
+
+    def parse(text: str) -> list[Term | None]:
+        values: list[Term | None] = []
+        for token in text.split():
+            value, times = split_repeat(token)
+            if value == "*":
+                values += [None] * times
+            elif token in symbols:
+                values.append(symbols[token])
+            else:
+                values += form.parser.terms(token)
+            check_limit(len(values), MAX_LIST_LENGTH, "entries in a list")
+        return values
+
+    symbols = form.parser.names.symbols
+    terms, values = form.terms("list"), form.parse("values", parse)
+    require_same_length(list=terms, values=values)
+    return tuple((t, v) for t, v in zip(terms, values, strict=True) if v is not None)

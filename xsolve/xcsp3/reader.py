@@ -1,0 +1,117 @@
+"""Reads an XCSP3 instance into the model."""
+
+from __future__ import annotations
+
+import gc
+
+from xsolve.errors import InstanceError, UnsupportedError
+from xsolve.model.constraints import Constraint
+from xsolve.model.instance import Instance, Objective
+from xsolve.model.terms import Var, variables_of
+from xsolve.xcsp3.constraints import read_block
+from xsolve.xcsp3.document import Document, Node
+from xsolve.xcsp3.form import check_attributes, unsupported_element
+from xsolve.xcsp3.names import Names
+from xsolve.xcsp3.objectives import read_objectives
+from xsolve.xcsp3.source import Source, read_chunks
+from xsolve.xcsp3.syntax import at_line, quote
+from xsolve.xcsp3.terms import TermParser
+from xsolve.xcsp3.variables import VariableReader
+
+SECTIONS = ("variables", "constraints", "objectives", "annotations")
+XCSP2_SECTIONS = ("presentation", "domains", "relations", "predicates")
+
+
+def read_instance(source: Source) -> Instance:
+    """Reads a path, XML text, bytes or a binary stream, compressed or not.
+
+    Raises InstanceError, or its subclass UnsupportedError, with the cause and the line.
+    """
+    # The model has no garbage, and collections over millions of new objects double the time.
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        document = Document(read_chunks(source))
+        # Running the stream to its end makes sure that nothing follows the root.
+        instances = [_read_root(document, root) for root in document.stream(document.top)]
+    finally:
+        if collecting:
+            gc.enable()
+    if not instances:
+        raise InstanceError("the file is empty")
+    return instances[0]
+
+
+def _read_root(document: Document, root: Node) -> Instance:
+    _check_root(root)
+    names = Names()
+    parser, variables = TermParser(names), VariableReader(names)
+    constraints: list[Constraint] = []
+    objective: Objective | None = None
+    decision: tuple[Var, ...] | None = None
+    seen = set()
+    for section in document.stream(root):
+        if section.tag in XCSP2_SECTIONS:
+            raise UnsupportedError("XCSP 2.x files are not supported", section.line)
+        if section.tag not in SECTIONS:
+            raise unsupported_element(section, root)
+        if section.tag in seen:
+            raise InstanceError(f"a second <{section.tag}>", section.line)
+        seen.add(section.tag)
+        if section.tag == "variables":
+            _read_variables(document, section, variables)
+        elif section.tag == "constraints":
+            constraints = read_block(document, section, parser)
+        elif section.tag == "objectives":
+            document.complete(section)
+            with at_line(section.line):
+                objective = read_objectives(section, parser)
+        else:
+            decision = _read_decision(document.complete(section), parser)
+    if "variables" not in seen:
+        raise InstanceError("<instance> lacks <variables>", root.line)
+    if objective is None and root.attributes.get("type", "").strip().upper() == "COP":
+        raise InstanceError("the instance has type COP but no objective", root.line)
+    return Instance(
+        tuple(variables.variables),
+        tuple(names.declarations.values()),
+        tuple(constraints),
+        objective,
+        decision,
+        {value: symbol for symbol, value in names.symbols.items()},
+    )
+
+
+def _check_root(root: Node) -> None:
+    if root.tag != "instance":
+        raise InstanceError(f"not an XCSP3 instance: the root element is <{root.tag}>", root.line)
+    check_attributes(root, ("format", "type"))
+    form = root.attributes.get("format", "XCSP3").strip()
+    if form.upper() != "XCSP3":
+        raise UnsupportedError(f"the format {quote(form)} is not supported", root.line)
+    kind = root.attributes.get("type", "CSP").strip()
+    if kind.upper() not in ("CSP", "COP"):
+        hint = " (soft constraints)" if kind.upper() == "WCSP" else ""
+        raise UnsupportedError(
+            f"instances of type {quote(kind)}{hint} are not supported", root.line
+        )
+
+
+def _read_variables(document: Document, section: Node, variables: VariableReader) -> None:
+    check_attributes(section)
+    for node in document.stream(section):
+        if node.tag not in ("var", "array"):
+            raise unsupported_element(node, section)
+        document.complete(node)
+        with at_line(node.line):
+            variables.read(node)
+
+
+def _read_decision(annotations: Node, parser: TermParser) -> tuple[Var, ...] | None:
+    """The other annotations are hints, which change no answer."""
+    for node in annotations.children:
+        if node.tag == "decision":
+            text = " ".join(part.text for part in (node, *node.children))
+            with at_line(node.line):
+                return tuple(variables_of(*parser.terms(text)))
+    return None
