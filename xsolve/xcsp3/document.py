@@ -176,8 +176,8 @@ class Document:
                 raise InstanceError(cause, inside.line) from None
             raise _explain(error.msg, error.lineno or 0) from None
         # Under an external DTD the parser goes on past an entity that it does not know.
-        for entry in self._parser.feed_error_log:  # type: ignore[attr-defined]
-            if entry.level >= etree.ErrorLevels.ERROR or "ENTITY" in entry.type_name:  # type: ignore[attr-defined]
+        for entry in self._parser.feed_error_log:
+            if entry.level >= etree.ErrorLevels.ERROR or "ENTITY" in entry.type_name:
                 raise _explain(entry.message, entry.line)
 
 

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from xsolve.errors import InstanceError, UnsupportedError
 from xsolve.model.constraints import Constraint
@@ -27,19 +29,29 @@ def read_instance(source: Source) -> Instance:
 
     Raises InstanceError, or its subclass UnsupportedError, with the cause and the line.
     """
-    # The model has no garbage, and collections over millions of new objects double the time.
-    collecting = gc.isenabled()
-    gc.disable()
-    try:
+    with _collector_paused():
         document = Document(read_chunks(source))
         # Running the stream to its end makes sure that nothing follows the root.
         instances = [_read_root(document, root) for root in document.stream(document.top)]
-    finally:
-        if collecting:
-            gc.enable()
     if not instances:
         raise InstanceError("the file is empty")
     return instances[0]
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """The model has no garbage, and collections over millions of new objects double the time."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collecting:
+            # Ages the new objects without a visit, which would hold the GIL for seconds.
+            if gc.get_count()[0] > 100_000 and not gc.get_freeze_count():
+                gc.freeze()
+                gc.unfreeze()
+            gc.enable()
 
 
 def _read_root(document: Document, root: Node) -> Instance:

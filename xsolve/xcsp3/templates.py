@@ -110,7 +110,7 @@ class Template:
 
     def _words(self, text: str) -> list[str]:
         """The arguments as text, with slices and repeats expanded."""
-        words = []
+        words: list[str] = []
         for word in tighten(text).replace("( ", "(").replace(" )", ")").split():
             if re.fullmatch(r"[^(]*\]|[-+0-9]+x[0-9]+", word):
                 words.extend(map(repr, self.parser.names.expand(word)))

@@ -26,6 +26,7 @@ from xsolve.xcsp3.syntax import (
     IDENTIFIER,
     INTEGER,
     parse_range,
+    quote,
     split_tuples,
     tighten,
 )
