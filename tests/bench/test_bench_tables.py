@@ -1,0 +1,100 @@
+"""`xsolve bench score`: its files, its formats and its page."""
+
+import csv
+import io
+import json
+from dataclasses import replace
+
+import pytest
+from bench_support import OPT, SAT, invoke, made_up, write_results
+from lxml import html
+
+from xsolve.bench.results import HEADER, read_results
+
+ODD = "=[red]<b>$x^$|\x1b"
+RUNS = [
+    made_up("a", f"{ODD}-1", OPT, 4, wall=0.5, bounds=[(0.4, 4)]),
+    made_up(ODD, f"{ODD}-1", SAT, 5, wall=10.0, bounds=[(0.2, 5)]),
+    made_up("a", "p-1", sense="csp", wall=10.0),
+    made_up(ODD, "p-1", SAT, sense="csp", wall=2.0),
+]
+SHOWN = ODD.replace("\x1b", "?")
+
+
+@pytest.fixture
+def results(tmp_path):
+    return write_results(tmp_path / "results.jsonl", RUNS)
+
+
+def test_csv_holds_no_formula(results):
+    text = invoke("score", results, "--format", "csv", "--families", "--baseline", "a").stdout
+    rows = list(csv.DictReader(io.StringIO(text)))
+    assert {row["family"] for row in rows} == {"(all)", "'" + SHOWN, "p"}
+    overall = {row["config"]: (row["points"], row["reward"]) for row in rows[:3]}
+    assert overall == {
+        "(virtual best)": ("2.0", "0.020"),
+        "a": ("1.0", "0.000"),
+        "'" + SHOWN: ("1.0", "-0.940"),
+    }
+
+
+def test_markdown_holds_no_markup(results):
+    lines = invoke("score", results, "--format", "markdown").stdout.splitlines()
+    assert lines[0].startswith("| config | trials | points |")
+    assert lines[3].startswith(r"| =\[red\]\<b\>\$x^\$\|? | 2 | 1.0 |")
+
+
+def test_the_terminal_table_shows_names_literally(results):
+    assert SHOWN in invoke("score", results).stdout
+
+
+def test_files_are_merged_and_unknown_fields_ignored(tmp_path):
+    first = write_results(tmp_path / "first", RUNS[:3])
+    row = json.loads(RUNS[3].to_line()) | {"added later": 1}
+    (tmp_path / "second").write_bytes(HEADER + json.dumps(row).encode() + b"\n")
+    assert read_results([first, tmp_path / "second"]) == RUNS
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        (b"", "no finished run"),
+        (b"\xff\n", "not a results file"),
+        (b"[1]\n", "not a results file"),
+        (HEADER.replace(b"1", b"2"), "format version 2"),
+        (HEADER + b"{}\n", "line 2 is not a run"),
+        (HEADER + b"7\n", "line 2 is not a run"),
+        (HEADER + replace(RUNS[0], cost="4").to_line(), "bad value for cost"),
+        (HEADER + replace(RUNS[0], bounds=[[1]]).to_line(), "bad value for bounds"),
+        (HEADER + RUNS[0].to_line() + replace(RUNS[2], cores=2).to_line(), "stand for both"),
+    ],
+)
+def test_bad_files_are_refused(tmp_path, data, message):
+    (tmp_path / "results").write_bytes(data)
+    result = invoke("score", tmp_path / "results")
+    assert result.exit_code == 2 and message in result.output
+
+
+def test_bad_options_are_refused(results):
+    assert "no run of z" in invoke("score", results, "-c", "z").output
+    assert "baseline z is not one of" in invoke("score", results, "--baseline", "z").output
+    assert "would overwrite" in invoke("score", results, "--report", results).output
+
+
+def page_of(results):
+    pytest.importorskip("matplotlib")
+    report = results.with_suffix(".html")
+    assert invoke("score", results, "--report", report).exit_code == 0
+    return html.fromstring(report.read_bytes())
+
+
+def test_the_report_has_its_tables_and_plots(results):
+    page = page_of(results)
+    assert page.xpath("//figure/@id") == ["cactus", "reward", "scatter-1"]
+    assert SHOWN in page.xpath("//td/text()") and not page.xpath("//b")
+    assert f"p-1, seed 0\n{SHOWN}: 2.00 s\na: unsolved" in page.xpath("//@data-tip")
+
+
+def test_the_report_of_one_configuration_that_solves_nothing(tmp_path):
+    page = page_of(write_results(tmp_path / "results", [made_up("a", "i")]))
+    assert page.xpath("//figure/@id") == ["cactus"]

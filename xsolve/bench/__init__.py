@@ -1,0 +1,1 @@
+"""Campaigns: run solvers on instances, keep the results, and score them."""

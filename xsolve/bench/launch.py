@@ -1,0 +1,58 @@
+"""Carry out one planned run, through a supervisor process."""
+
+import json
+import subprocess
+import tempfile
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
+from dataclasses import replace
+
+from xsolve.bench.errors import BenchError
+from xsolve.bench.processes import kill_members
+from xsolve.bench.results import Run
+from xsolve.bench.solvers import python_module
+
+POLL_SECONDS = 0.1
+
+
+def launch(run: Run, check: bool, cancelled: Callable[[], bool]) -> Run | None:
+    """The finished run, or None if it was cancelled first."""
+    argv = python_module("xsolve.bench.supervisor") + ([] if check else ["--no-check"])
+    with tempfile.TemporaryFile() as errors, ThreadPoolExecutor(1) as pool:
+        # In a session of its own, it hears neither Ctrl-C nor a signal to our process group.
+        with subprocess.Popen(
+            argv,
+            bufsize=0,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=errors,
+            start_new_session=True,
+        ) as supervisor:
+            assert supervisor.stdin and supervisor.stdout
+            reply = pool.submit(supervisor.stdout.read)
+            with supervisor.stdin as lifeline, suppress(BrokenPipeError):
+                lifeline.write(run.to_line())
+                while not reply.done() and not cancelled():
+                    wait([reply], POLL_SECONDS)
+            finished = reply.done()
+            lines = reply.result().split(b"\n")[:-1]
+            # Before it is waited for, so that its number cannot be another session's yet.
+            kill_members(supervisor.pid)
+        if not finished and cancelled():
+            return None
+        errors.seek(0)
+        said = errors.read().decode(errors="replace").strip().rpartition("\n")[2]
+    return outcome(run, lines, supervisor.returncode, said)
+
+
+def outcome(run: Run, lines: list[bytes], exit_code: int, said: str) -> Run:
+    ending = f"ended with code {exit_code} {said}".strip()
+    if not lines:
+        return replace(run, end="crash", note=f"the supervisor {ending}")
+    if error := json.loads(lines[-1]).get("error"):
+        raise BenchError(error)
+    done = Run.from_line(lines[-1])
+    if done.check == "unchecked" and exit_code != 0:
+        done.note = f"the checker {ending}"
+    return done

@@ -1,0 +1,84 @@
+"""Arrange the runs of a campaign for comparison. A trial is one instance with one seed."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from xsolve.bench.errors import BenchError
+from xsolve.bench.faults import Fault, find_faults
+from xsolve.bench.instances import family_of
+from xsolve.bench.results import UNKNOWN, Run
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A run of each configuration. Those that were wrong have lost their answer."""
+
+    instance: str
+    runs: dict[str, Run]
+    wrong: frozenset[str] = frozenset()
+
+    @property
+    def sense(self) -> str:
+        return next((run.sense for run in self.runs.values() if run.sense), "csp")
+
+    def loss(self, cost: int) -> int:
+        """A cost with the sign that makes smaller better."""
+        return -cost if self.sense == "max" else cost
+
+    def losses(self) -> dict[str, int]:
+        """The final loss of each configuration that printed a solution."""
+        return {c: self.loss(run.cost) for c, run in self.runs.items() if run.cost is not None}
+
+
+@dataclass(frozen=True)
+class Comparison:
+    configs: list[str]
+    baseline: str
+    trials: list[Trial]
+    unfinished: int  # trials left out because a configuration has not run them
+    faults: list[Fault]
+
+    @property
+    def time_limit(self) -> float:
+        return max(run.time_limit for run in self.trials[0].runs.values())
+
+    def families(self) -> dict[str, list[Trial]]:
+        families = defaultdict(list)
+        for trial in self.trials:
+            families[family_of(trial.instance)].append(trial)
+        return dict(sorted(families.items()))
+
+
+def compare(runs: Sequence[Run], configs: Sequence[str] = (), baseline: str = "") -> Comparison:
+    """Compare the configurations named, or all. The baseline is the first unless named."""
+    known = sorted({run.config for run in runs})
+    if not known:
+        raise BenchError("there is no finished run to score")
+    chosen = list(dict.fromkeys(configs)) or known
+    for name in chosen:
+        if name not in known:
+            raise BenchError(f"no run of {name}: the configurations are {', '.join(known)}")
+    if baseline and baseline not in chosen:
+        raise BenchError(f"the baseline {baseline} is not one of {', '.join(chosen)}")
+
+    # A configuration that is not compared still bears witness against wrong answers.
+    faults = [fault for fault in find_faults(runs) if fault.run.config in chosen]
+    wrong = {fault.run.key for fault in faults if fault.kind == "wrong"}
+    fields: dict[tuple[str, str, int], dict[str, Run]] = defaultdict(dict)
+    for run in runs:
+        if run.config in chosen:
+            counted = without_answer(run) if run.key in wrong else run
+            fields[run.instance, run.digest, run.seed][run.config] = counted
+    trials = [
+        Trial(key[0], field, frozenset(c for c in chosen if field[c].key in wrong))
+        for key, field in sorted(fields.items())
+        if len(field) == len(chosen)
+    ]
+    if not trials:
+        raise BenchError(f"no instance has been run by all of {', '.join(chosen)}")
+    return Comparison(chosen, baseline or chosen[0], trials, len(fields) - len(trials), faults)
+
+
+def without_answer(run: Run) -> Run:
+    return replace(run, status=UNKNOWN, cost=None, bounds=[])

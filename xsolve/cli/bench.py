@@ -1,0 +1,153 @@
+"""`xsolve bench`: run a campaign, and score it."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import click
+
+from xsolve.bench import tables
+from xsolve.bench.campaign import Campaign, run_campaign
+from xsolve.bench.errors import BenchError
+from xsolve.bench.results import read_results
+from xsolve.bench.solvers import parse_configuration
+from xsolve.bench.trials import Comparison, compare
+from xsolve.bench.units import parse_mebibytes, parse_seconds
+
+EXIT_FAULT = 1
+EXIT_INTERRUPTED = 130
+EXISTING = click.Path(exists=True, path_type=Path)
+OUTPUT = click.Path(dir_okay=False, path_type=Path)
+POSITIVE = click.IntRange(min=1)
+
+
+class Refusal(click.ClickException):
+    exit_code = 2
+
+
+@click.group(context_settings={"show_default": True, "help_option_names": ["-h", "--help"]})
+def bench() -> None:
+    """Run and score a campaign of solvers on instances."""
+
+
+@bench.command()
+@click.argument("paths", nargs=-1, required=True, type=EXISTING)
+@click.option("-o", "--out", required=True, type=OUTPUT, help="Results file, to start or resume.")
+@click.option(
+    "-c",
+    "--config",
+    "configs",
+    multiple=True,
+    default=["xsolve"],
+    metavar="[NAME=]COMMAND",
+    help="Options of xsolve; ace, choco or cpsat, with their options; or any command with "
+    "{instance} in it. Repeat it to compare.",
+)
+@click.option("--time", default="60s", metavar="TIME", help="Wall time of a run: 90, 90s, 20m, 1h.")
+@click.option("--memory", default="8G", metavar="SIZE", help="Memory of a run: 500M, 8G.")
+@click.option("--seeds", default=1, type=POSITIVE, metavar="N", help="Use seeds 0 to N-1.")
+@click.option("--cores", default=1, type=POSITIVE, metavar="N", help="Cores of a run.")
+@click.option("--jobs", type=POSITIVE, metavar="N", help="Runs at once.  [default: all that fit]")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on the workers of this Dask scheduler.")
+@click.option("--check/--no-check", default=True, help="Verify each solution.")
+def run(
+    paths: tuple[Path, ...],
+    out: Path,
+    configs: tuple[str, ...],
+    time: str,
+    memory: str,
+    seeds: int,
+    cores: int,
+    jobs: int | None,
+    scheduler: str | None,
+    check: bool,
+) -> None:
+    """Run each configuration on each instance of PATHS, files or folders.
+
+    Results are kept as they come. After any interruption, the same command resumes.
+
+    \b
+    xsolve bench run instances/ -o results.jsonl --time 20 -c 'chs=--heur chs' -c ace
+    """
+    if jobs and scheduler:
+        raise click.UsageError("--jobs is for this machine: a cluster has a run per worker thread")
+    with clear_errors():
+        configurations = [parse_configuration(text) for text in configs]
+        limits = parse_seconds(time), parse_mebibytes(memory)
+        campaign = Campaign(paths, configurations, *limits, seeds=seeds, cores=cores, check=check)
+        try:
+            runs = run_campaign(campaign, out, jobs, scheduler)
+        except KeyboardInterrupt:
+            click.echo("Interrupted. The same command resumes the campaign.", err=True)
+            sys.exit(EXIT_INTERRUPTED)
+        comparison = compare(runs, [configuration.name for configuration in configurations])
+    show(comparison, "table", families=False)
+
+
+@bench.command()
+@click.argument("results", nargs=-1, required=True, type=EXISTING)
+@click.option(
+    "-c",
+    "--config",
+    "configs",
+    multiple=True,
+    metavar="NAME",
+    help="Compare only the configurations named. Repeat it.",
+)
+@click.option("--baseline", default="", metavar="NAME", help="Of rewards.  [default: the first]")
+@click.option("--families", is_flag=True, help="Also score each problem family.")
+@click.option(
+    "--format",
+    "layout",
+    type=click.Choice(["table", "csv", "markdown"]),
+    default="table",
+    help="Of the scores, on standard output.",
+)
+@click.option("--report", type=OUTPUT, help="Also write an HTML page of tables and plots.")
+def score(
+    results: tuple[Path, ...],
+    configs: tuple[str, ...],
+    baseline: str,
+    families: bool,
+    layout: str,
+    report: Path | None,
+) -> None:
+    """Score the runs of one or more RESULTS files, finished or not."""
+    with clear_errors():
+        comparison = compare(read_results(results), configs, baseline)
+        if report:
+            if report.exists() and any(map(report.samefile, results)):
+                raise BenchError(f"the report would overwrite the results in {report}")
+            write_report(comparison, report)
+    show(comparison, layout, families)
+
+
+def write_report(comparison: Comparison, path: Path) -> None:
+    from xsolve.report import campaign, page
+
+    try:
+        page.require_libraries()
+    except page.MissingLibrariesError as error:
+        raise BenchError(str(error)) from None
+    path.write_text(campaign.campaign_page(comparison), encoding="utf-8")
+
+
+def show(comparison: Comparison, layout: str, families: bool) -> None:
+    table = tables.score_table(comparison, families)
+    if layout == "table":
+        tables.print_table(table)
+    else:
+        click.echo(tables.as_csv(table) if layout == "csv" else tables.as_markdown(table), nl=False)
+    for remark in tables.remarks(comparison):
+        click.echo(remark, err=True)
+    if comparison.faults:
+        sys.exit(EXIT_FAULT)
+
+
+@contextmanager
+def clear_errors() -> Iterator[None]:
+    try:
+        yield
+    except (BenchError, OSError) as error:
+        raise Refusal(tables.printable(str(error))) from None
