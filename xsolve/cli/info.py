@@ -1,0 +1,66 @@
+"""`xsolve info`: the size and the structure of an instance, without solving it."""
+
+from __future__ import annotations
+
+import json
+import sys
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import BinaryIO
+
+import click
+
+from xsolve.errors import InstanceError
+from xsolve.model.instance import Instance
+from xsolve.structure.decomposition import decompose
+from xsolve.structure.features import decomposition_features, graph_features
+from xsolve.structure.scopes import Hyperedge, hyperedges
+from xsolve.xcsp3.reader import read_instance
+
+
+@click.command()
+@click.argument("file", metavar="INSTANCE", type=click.File("rb"))
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON document.")
+def info(file: BinaryIO, as_json: bool) -> None:
+    """Describe an instance: sizes, constraints, primal graph and tree decomposition."""
+    try:
+        model = read_instance(file)
+    except (InstanceError, MemoryError) as error:
+        sys.exit(f"xsolve: {click.format_filename(file.name)}: {str(error) or 'out of memory'}")
+    edges = list(hyperedges(model))
+    n, scopes = len(model.variables), [edge.scope for edge in edges]
+    sizes = _sizes(model, edges)
+    kinds = dict(Counter(edge.kind for edge in edges).most_common())
+    graph = graph_features(n, scopes)
+    tree = decomposition_features(decompose(n, scopes))
+    if as_json:
+        document = {**sizes, "kinds": kinds, "graph": asdict(graph), "decomposition": asdict(tree)}
+        click.echo(json.dumps(document, indent=2))
+        return
+    _print_section("Instance", {key.replace("_", " "): value for key, value in sizes.items()})
+    _print_section("Constraints", kinds)
+    _print_section("Primal graph", graph.describe())
+    _print_section("Tree decomposition", tree.describe())
+
+
+def _sizes(model: Instance, edges: list[Hyperedge]) -> dict[str, object]:
+    domains = [variable.domain.size for variable in model.variables]
+    goal = model.objective
+    return {
+        "type": "COP" if goal else "CSP",
+        "objective": f"{'maximize' if goal.maximize else 'minimize'} {goal.kind}" if goal else None,
+        "variables": len(domains),
+        "smallest_domain": min(domains, default=0),
+        "largest_domain": max(domains, default=0),
+        "constraints": len(edges),
+        "largest_arity": max((len(edge.scope) for edge in edges), default=0),
+    }
+
+
+def _print_section(title: str, rows: Mapping[str, object]) -> None:
+    if rows:
+        click.secho(title, bold=True)
+    for name, value in rows.items():
+        if value is not None:
+            click.echo(f"  {name:<35}{format(value, ',') if isinstance(value, int) else value}")
