@@ -1,0 +1,147 @@
+"""From the raw counts of a search to its Recording, in the terms of the instance."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from xsolve.model.instance import Instance
+from xsolve.report.binning import Counts, depth_profile, graphs, shorten, some_of
+from xsolve.report.recording import Descent, Graph, Recording
+from xsolve.structure.decomposition import decompose
+from xsolve.structure.features import decomposition_features, graph_features
+from xsolve.structure.scopes import Hyperedge, hyperedges
+
+MOST_IN_CONFLICT = 10
+MAX_POINTS = 1500
+#: Half of what `xsolve info` allows itself: the user is waiting for the page.
+CLUSTER_SIZE_BUDGET = 1_000_000
+AUXILIARY, OBJECTIVE, UNATTRIBUTED = "auxiliary variables", "objective", "nogoods and other causes"
+
+T = TypeVar("T")
+
+
+class Culprit(NamedTuple):
+    """A propagator that failed, with the instance's variables in its scope. Line 0 is none."""
+
+    line: int
+    scope: list[int]
+    conflicts: int
+
+
+@dataclass(frozen=True)
+class Tally:
+    """Arrays by variable have one more row, for all auxiliary variables together."""
+
+    #: Column j of `instantiations` and `backtracks` covers `step` depths, from `j * step + 1`.
+    step: int
+    instantiations: Counts
+    #: By variable: the sum of the depths of its instantiations.
+    depth_sums: Counts
+    backtracks: Counts
+    culprits: list[Culprit]
+    descent: Descent | None
+
+
+def summarise(
+    instance: Instance, tally: Tally, name: str, label: str, facts: dict[str, str]
+) -> Recording:
+    names = [variable.name for variable in instance.variables]
+    edges = list(hyperedges(instance))
+    n, scopes = len(names), [edge.scope for edge in edges]
+    totals = tally.instantiations.sum(axis=1)
+    rows = [*names, AUXILIARY] if totals[n] else names
+
+    conflicts, others = _attribute(instance, edges, tally.culprits)
+    descriptions = [f"{e.kind} on {some_of([names[x] for x in e.scope])}" for e in edges]
+    located = [f"{text} (line {e.line})" for text, e in zip(descriptions, edges, strict=True)]
+    primal, dual = graphs(names, totals[:n], located, conflicts, scopes)
+    ranked = [(descriptions[c], edges[c].line, int(conflicts[c])) for c in _largest(conflicts)]
+    ranked += [(text, line, count) for (text, line), count in others.items()]
+    by_variable = np.zeros(n, np.int64)
+    for culprit in tally.culprits:
+        by_variable[culprit.scope] += culprit.conflicts
+
+    tree = decompose(n, scopes, size_budget=CLUSTER_SIZE_BUDGET)
+    return Recording(
+        instance=name,
+        label=label,
+        facts=facts,
+        structure={
+            "variables": f"{n:,}",
+            "constraints": f"{len(edges):,}",
+            **graph_features(n, scopes).describe(),
+            **decomposition_features(tree).describe(),
+        },
+        depths=depth_profile(
+            rows,
+            tally.instantiations[: len(rows)],
+            tally.depth_sums[: len(rows)],
+            tally.backtracks,
+            tally.step,
+        ),
+        primal=_noting(primal, totals[n], "instantiations of auxiliary variables"),
+        dual=_noting(dual, others.total(), "conflicts outside the constraints"),
+        conflict_variables=[
+            (shorten(names[x]), int(by_variable[x])) for x in _largest(by_variable)
+        ],
+        conflict_constraints=sorted(ranked, key=lambda row: -row[2])[:MOST_IN_CONFLICT],
+        descent=tally.descent and _thinned(tally.descent),
+    )
+
+
+def _attribute(
+    instance: Instance, edges: Sequence[Hyperedge], culprits: Sequence[Culprit]
+) -> tuple[Counts, Counter[tuple[str, int]]]:
+    """Conflicts by constraint of the instance, and the other conflicts by cause and line."""
+    # Several constraints may share a line, so they are indexed by line and variable.
+    first_on_line: dict[int, int] = {}
+    holders: dict[tuple[int, int], list[int]] = defaultdict(list)
+    wanted = {culprit.line for culprit in culprits}
+    for position, edge in enumerate(edges):
+        if edge.line in wanted:
+            first_on_line.setdefault(edge.line, position)
+            for x in edge.scope:
+                holders[edge.line, x].append(position)
+    conflicts = np.zeros(len(edges), np.int64)
+    others: Counter[tuple[str, int]] = Counter()
+    for line, scope, count in culprits:
+        candidates = min(filter(None, (holders[line, x] for x in scope)), key=len, default=[])
+        if line and candidates:
+            conflicts[_closest(edges, candidates, set(scope))] += count
+        elif line and line in first_on_line:
+            conflicts[first_on_line[line]] += count
+        elif line and instance.objective and line == instance.objective.line:
+            others[OBJECTIVE, line] += count
+        else:
+            others[UNATTRIBUTED, 0] += count
+    return conflicts, others
+
+
+def _closest(edges: Sequence[Hyperedge], candidates: list[int], scope: set[int]) -> int:
+    if len(candidates) == 1:
+        return candidates[0]
+    return min(candidates, key=lambda c: len(scope.symmetric_difference(edges[c].scope)))
+
+
+def _largest(counts: Counts) -> list[int]:
+    return [int(i) for i in np.argsort(-counts, kind="stable")[:MOST_IN_CONFLICT] if counts[i]]
+
+
+def _noting(graph: Graph, count: int, what: str) -> Graph:
+    note = f"{graph.note} Not drawn: {what}.".strip()
+    return replace(graph, note=note) if count else graph
+
+
+def _thinned(descent: Descent) -> Descent:
+    def thin(points: list[T]) -> list[T]:
+        """Counts from the end, so that the best solution stays."""
+        return points[:: -(len(points) // MAX_POINTS + 1)][::-1]
+
+    return Descent(
+        thin(descent.solutions), thin(descent.attempts), thin(descent.restarts), descent.end
+    )
