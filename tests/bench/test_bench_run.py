@@ -140,8 +140,8 @@ def test_a_killed_campaign_resumes(tmp_path, number, code):
     with out.open("a") as file:
         file.write('{"instance": "cut sho')
     (tmp_path / "open").touch()
-    assert "3 runs: 1 done, 2 to do" in invoke(*command).output
-    assert "3 runs: 3 done, 0 to do" in invoke(*command).output
+    assert "Runs: 1 done, 2 to do" in invoke(*command).output
+    assert "Runs: 3 done, 0 to do" in invoke(*command).output
     assert [run.instance for run in read_results([out])] == ["a", "b-slow", "c"]
     assert len(gate_log(tmp_path, "quick")) == 2
 
@@ -150,7 +150,7 @@ def test_more_seeds_extend_a_campaign_but_other_limits_do_not(tmp_path):
     solver = mock("a", "say:d SEED {seed}", "say:s UNKNOWN")
     command = ["run", write_instances(tmp_path / "in", "i"), "-o", tmp_path / "out", "-c", solver]
     invoke(*command)
-    assert "2 runs: 1 done" in invoke(*command, "--seeds", 2).output
+    assert "Runs: 1 done" in invoke(*command, "--seeds", 2).output
     assert [run.statistics["SEED"] for run in read_results([tmp_path / "out"])] == [0, 1]
     refused = invoke(*command, "--time", "2m")
     assert refused.exit_code == 2 and "120 s" in refused.output

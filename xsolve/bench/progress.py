@@ -29,7 +29,7 @@ class CampaignProgress:
             speed_estimate_period=24 * 3600,
         )
         self._task = self._bar.add_task("runs", total=total, completed=done)
-        self._console.print(Text(f"{total} runs: {done} done, {total - done} to do"))
+        self._console.print(Text(f"Runs: {done} done, {total - done} to do"))
 
     def __enter__(self) -> "CampaignProgress":
         self._bar.start()

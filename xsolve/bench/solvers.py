@@ -104,7 +104,7 @@ def cpsat(run: Run, instance: str, options: list[str]) -> Invocation:
         folder_of(package, "cpsat")
     argv = [sys.executable, "-m", "cpmpy.tools.xcsp3.xcsp3_cpmpy", instance, "--solver", "ortools"]
     argv += ["--cores", str(run.cores), "--seed", str(run.seed), "--intermediate"]
-    # CP-SAT does not answer SIGTERM from inside its search, so it must know the limit itself.
+    # CPMpy answers UNKNOWN to SIGTERM, whatever it has found, so it must stop by itself.
     argv += ["--time-limit", str(math.ceil(run.time_limit))]
     return Invocation(argv + options, f"ortools {version('ortools')}, cpmpy {version('cpmpy')}")
 

@@ -144,7 +144,7 @@ def scatter(comparison: Comparison, across: str, up: str, number: int) -> Html:
         axis.set_label_text(f"{page.label(config, 36)} (s)")
         mark_seconds(axis, start, limit)
     drawing.legend(loc="outside upper center", ncols=3, frameon=False)
-    caption = "Time to solve; beyond the dashes, unsolved."
+    caption = "Beyond the dashes: unsolved."
     return page.figure(drawing, f"scatter-{number}", caption, hotspots)
 
 
