@@ -32,7 +32,7 @@ GENERATED_TIME_LIMIT = 600
 class Measurement:
     state: Callable[[measures.Duel], Iterator[str]]
     configs: tuple[str, ...]  # ours, then ACE's if it takes part
-    models: tuple[models.Model, ...] = ()  # none: the user's instances
+    generated: tuple[models.Model, ...] = ()  # none: the user's instances
     divisors: tuple[int, ...] = (1,)  # of each model's size
 
 
@@ -63,10 +63,10 @@ class Runner:
         """Measurements share one results file, and so the runs that they have in common."""
         self.work.mkdir(parents=True, exist_ok=True)
         configurations = [self.configuration(name) for name in measurement.configs]
-        if measurement.models:
+        if measurement.generated:
             paths = [
                 models.write(self.work, model, max(self.sizes[model.__name__] // divisor, 1))
-                for model in measurement.models
+                for model in measurement.generated
                 for divisor in measurement.divisors
             ]
             campaign = Campaign(paths, configurations, GENERATED_TIME_LIMIT, check=False)
@@ -126,7 +126,7 @@ def main(
 ) -> None:
     """Make the measurements named, or all of them, of xsolve beside ACE."""
     chosen = {name: MEASUREMENTS[name] for name in names or MEASUREMENTS}
-    if not instances and not results and not all(m.models for m in chosen.values()):
+    if not instances and not results and not all(m.generated for m in chosen.values()):
         raise click.UsageError("give --instances, or --results, or name trees, reading or scaling")
     runner = Runner(instances, work, time, jobs, COMMANDS | {"xsolve": xsolve}, SIZES | dict(size))
     try:
