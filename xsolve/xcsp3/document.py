@@ -183,6 +183,8 @@ class Document:
 
 def _explain(message: str, line: int) -> InstanceError:
     message = " ".join(re.sub(r", (line \d+, column|see xml|use XML_).*", "", message).split())
+    if message in ("Document is empty", "no element found"):
+        return InstanceError("the file is empty, or is not XML", line)
     if "amplification" in message or "entity nesting" in message:
         return UnsupportedError("XML entities expand too far", line)
     if re.match(r"Entity .* not defined", message):
