@@ -1,0 +1,17 @@
+import subprocess
+import sys
+from pathlib import Path
+
+from xsolve.xcsp3.reader import read_instance
+
+ROOT = Path(__file__).parents[2]
+
+
+def test_the_samples_are_what_their_script_writes(tmp_path):
+    subprocess.run([sys.executable, ROOT / "scripts" / "make_instances.py", tmp_path], check=True)
+    written = sorted(tmp_path.iterdir())
+    assert len(written) == 12
+    for path in written:
+        assert path.read_text() == (ROOT / "instances" / path.name).read_text()
+        instance = read_instance(path)
+        assert instance.constrained_variables() == list(instance.variables)
