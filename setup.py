@@ -30,6 +30,8 @@ DIRECTIVES = {
     "legacy_implicit_noexcept": True,
     "wraparound": False,
 }
+# Every x86-64 processor since 2008 has this instruction, and numpy needs it too.
+POPCOUNT = ["-mpopcnt"] if sysconfig.get_platform() == "linux-x86_64" else []
 JOBS = os.cpu_count() or 1
 
 
@@ -53,7 +55,7 @@ def extensions() -> list[Extension]:
         Extension(
             ".".join(path.with_suffix("").parts),
             [path.as_posix()],
-            extra_compile_args=FLAGS[build],
+            extra_compile_args=FLAGS[build] + POPCOUNT,
             extra_link_args=["-fsanitize=address"] if build == "debug" else [],
         )
         for path in sorted(Path("xsolve").rglob("*.py"))

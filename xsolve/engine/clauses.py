@@ -1,0 +1,302 @@
+"""Clauses over atoms: those of the instance, restart nogoods and learned ones.
+
+Relation: at least one literal is true. Unit propagation with two watched literals and blockers
+(Eén and Sörensson, "An Extensible SAT-solver"). An atom gets a literal when a clause first needs
+it; the store's events keep the literals' truth in step with the domains.
+"""
+
+import cython
+from cython.cimports.libc.stdlib import free
+from cython.cimports.libc.string import memmove, memset
+from cython.cimports.xsolve.engine.clauses import HEADER, LEARNED, Entry, Index, Literal, Watch
+from cython.cimports.xsolve.engine.store import (
+    BY_ASSIGNMENT,
+    BY_CLAUSE,
+    LOG_ALL,
+    LOG_FIXED,
+    ROOT,
+    Store,
+)
+from cython.cimports.xsolve.engine.types import EQ, GE, NE, Atom, i32, i64, negation, p_i32
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+def first_at_least(index: cython.pointer[Index], value: i64) -> i32:
+    high: i32 = index.count
+    if high == 0 or value <= index.entries[0].value:
+        return 0
+    guess = value - index.entries[0].value
+    if guess < high and index.entries[guess].value == value:
+        return guess
+    low: i32 = 0
+    while low < high:
+        middle: i32 = (low + high) >> 1
+        if index.entries[middle].value < value:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+class Clauses:
+    def __init__(self, store: Store) -> None:
+        self.store = store
+        self.new_literal(Atom(0, GE, 0))  # so that 0 can mean none
+        if store.halted:
+            raise MemoryError
+
+    def __dealloc__(self) -> None:
+        for i in range(self.n_literals):
+            free(self.literals[i].watches)
+        for i in range(self.n_indexes):
+            free(self.indexes[i].entries)
+        free(self.literals)
+        free(self.truth)
+        free(self.position)
+        free(self.trail)
+        free(self.marks)
+        free(self.indexes)
+        free(self.memory)
+
+    def literal(self, atom: Atom) -> i32:
+        """The literal of an atom that the root leaves open. Above the root it needs learning."""
+        x: i32 = atom.x & ~1
+        d = self.store.vars + (x >> 1)
+        d.logged |= LOG_FIXED if atom.op == NE else LOG_ALL
+        negated: cython.bint = atom.op == NE or atom.x & 1 != 0
+        if negated:
+            atom = negation(atom)
+        if d.binary:
+            negated ^= atom.op == EQ and atom.value == self.store.root_min(x)
+            atom = Atom(x, GE, self.store.root_max(x))
+        while x >> 1 >= self.n_indexes:
+            known = self.n_indexes
+            if not self.store.enlarge(
+                cython.address(self.indexes), cython.address(self.n_indexes), cython.sizeof(Index)
+            ):
+                return 0
+            memset(self.indexes + known, 0, (self.n_indexes - known) * cython.sizeof(Index))
+        index = self.indexes + (x >> 1)
+        i = first_at_least(index, atom.value)
+        if i == index.count or index.entries[i].value != atom.value:
+            if index.count == index.capacity and not self.store.enlarge(
+                cython.address(index.entries), cython.address(index.capacity), cython.sizeof(Entry)
+            ):
+                return 0
+            tail = (index.count - i) * cython.sizeof(Entry)
+            memmove(index.entries + i + 1, index.entries + i, tail)
+            index.entries[i] = Entry(atom.value, 0, 0)
+            index.count += 1
+        entry = index.entries + i
+        slot: p_i32 = cython.address(entry.ge) if atom.op == GE else cython.address(entry.eq)
+        if slot[0] == 0:
+            slot[0] = self.new_literal(atom)
+            if self.store.is_true(atom):
+                self.make_true(slot[0], self.store.position(atom))
+            elif self.store.is_false(atom):
+                self.make_true(slot[0] ^ 1, self.store.position(negation(atom)))
+        return slot[0] ^ negated
+
+    def new_literal(self, atom: Atom) -> i32:
+        if self.n_literals == self.literal_capacity:
+            a = b = c = self.literal_capacity
+            if not (
+                self.store.enlarge(cython.address(self.truth), cython.address(a), 1)
+                and self.store.enlarge(cython.address(self.position), cython.address(b), 2)
+                and self.store.enlarge(cython.address(self.trail), cython.address(c), 2)
+                and self.store.enlarge(
+                    cython.address(self.literals),
+                    cython.address(self.literal_capacity),
+                    cython.sizeof(Literal),
+                )
+            ):
+                return 0
+        literal = self.n_literals
+        self.literals[literal] = Literal(atom, cython.NULL, 0, 0)
+        self.literals[literal + 1] = Literal(negation(atom), cython.NULL, 0, 0)
+        self.truth[literal] = self.truth[literal + 1] = 0
+        self.n_literals += 2
+        return literal
+
+    def add(self, atoms: cython.pointer[Atom], size: i32, constraint: i32, lbd: i32) -> i32:
+        """Stores a clause of two atoms or more, watching the first two. Returns its offset."""
+        offset = self.used
+        while offset + HEADER + size > self.capacity:
+            if not self.store.enlarge(
+                cython.address(self.memory), cython.address(self.capacity), 4
+            ):
+                return 0
+        clause = self.at(offset)
+        clause.size, clause.constraint, clause.lbd = size, constraint, lbd
+        clause.used, clause.resume = 0, 2
+        literals: p_i32 = self.memory + offset + HEADER
+        for i in range(size):
+            literals[i] = self.literal(atoms[i])
+        self.used += HEADER + size
+        self.n_learned += constraint == LEARNED
+        self.attach(offset)
+        return offset
+
+    def add_at_root(self, atoms: cython.pointer[Atom], size: i32, constraint: i32) -> cython.bint:
+        """Posts any clause; returns False if it is false. It may overwrite `atoms`."""
+        self.sync()
+        kept: i32 = 0
+        for i in range(size):
+            if self.store.is_true(atoms[i]):
+                return True
+            if not self.store.is_false(atoms[i]):
+                atoms[kept] = atoms[i]
+                kept += 1
+        if kept > 1:
+            self.add(atoms, kept, constraint, kept)
+        return kept > 1 or (kept == 1 and self.store.enforce(atoms[0], 0))
+
+    def attach(self, offset: i32) -> cython.void:
+        literals: p_i32 = self.memory + offset + HEADER
+        reference = ~offset if self.at(offset).size == 2 else offset
+        self.watch(literals[0], Watch(reference, literals[1]))
+        self.watch(literals[1], Watch(reference, literals[0]))
+
+    def watch(self, literal: i32, watch: Watch) -> cython.void:
+        held = self.literals + literal
+        if held.n_watches < held.capacity or self.store.enlarge(
+            cython.address(held.watches), cython.address(held.capacity), cython.sizeof(Watch)
+        ):
+            held.watches[held.n_watches] = watch
+            held.n_watches += 1
+
+    def make_true(self, literal: i32, position: i32) -> cython.void:
+        if literal > 1 and self.truth[literal] == 0:
+            self.truth[literal] = 1
+            self.truth[literal ^ 1] = -1
+            self.position[literal >> 1] = position
+            self.trail[self.n_trail] = literal
+            self.n_trail += 1
+
+    def sync(self) -> cython.void:
+        """Puts on the trail the literals that the new events made true."""
+        for p in range(self.synced, self.store.n_events):
+            event = self.store.events + p
+            x, value = event.atom.x, event.atom.value
+            if x >> 1 >= self.n_indexes or self.indexes[x >> 1].count == 0:
+                continue
+            index = self.indexes + (x >> 1)
+            entries = index.entries
+            d = self.store.vars + (x >> 1)
+            position: i32 = p
+            if event.level == 0 or event.cause == BY_ASSIGNMENT:
+                position = d.fixed_at if event.level else ROOT
+            if d.binary:
+                is_false: cython.bint = self.store.min(x & ~1) < entries[0].value
+                self.make_true(entries[0].ge ^ is_false, position)
+            elif event.atom.op != GE:
+                i = first_at_least(index, value)
+                if i < index.count and entries[i].value == value:
+                    self.make_true(entries[i].eq ^ (event.atom.op == NE), position)
+            elif x & 1 == 0:
+                i = first_at_least(index, event.old)
+                while i < index.count and entries[i].value <= value:
+                    self.make_true(entries[i].ge, position)
+                    if entries[i].value < value:
+                        self.make_true(entries[i].eq ^ 1, position)
+                    i += 1
+            else:
+                i = first_at_least(index, 1 - value)
+                while i < index.count and entries[i].value <= -event.old:
+                    self.make_true(entries[i].ge ^ 1, position)
+                    self.make_true(entries[i].eq ^ 1, position)
+                    i += 1
+        if self.store.level == 0:
+            self.store.n_events = 0
+        self.synced = self.store.n_events
+
+    def propagate_next(self) -> cython.bint:
+        """Visits the clauses that watch the negation of the next literal of the trail."""
+        false: i32 = self.trail[self.head] ^ 1
+        self.head += 1
+        held = self.literals + false
+        watches, n, truth = held.watches, held.n_watches, self.truth
+        self.work += n
+        self.store.cause = BY_CLAUSE
+        kept: i32 = 0
+        for i in range(n):
+            watch = watches[i]
+            if truth[watch.blocker] <= 0 and watch.clause >= 0:
+                clause = self.at(watch.clause)
+                literals: p_i32 = self.memory + watch.clause + HEADER
+                watch.blocker = literals[0] ^ literals[1] ^ false
+                if truth[watch.blocker] <= 0:
+                    k = clause.resume
+                    while k < clause.size and truth[literals[k]] < 0:
+                        k += 1
+                    if k == clause.size:
+                        k = 2
+                        while k < clause.resume and truth[literals[k]] < 0:
+                            k += 1
+                    self.work += 3
+                    if truth[literals[k]] >= 0:
+                        clause.resume = k
+                        literals[0], literals[1], literals[k] = watch.blocker, literals[k], false
+                        self.watch(literals[1], watch)
+                        continue
+            watches[kept] = watch
+            kept += 1
+            if truth[watch.blocker] <= 0:
+                offset = watch.clause if watch.clause >= 0 else ~watch.clause
+                if not self.store.enforce(self.literals[watch.blocker].atom, offset):
+                    memmove(watches + kept, watches + i + 1, (n - i - 1) * cython.sizeof(Watch))
+                    held.n_watches = kept + n - i - 1
+                    return False
+                self.sync()
+        held.n_watches = kept
+        return True
+
+    def push(self) -> cython.void:
+        if self.store.level < self.mark_capacity or self.store.enlarge(
+            cython.address(self.marks), cython.address(self.mark_capacity), 4
+        ):
+            self.marks[self.store.level] = self.n_trail
+
+    def pop_to(self, level: i32) -> cython.void:
+        """Follows the store, which has just returned to this level."""
+        kept = self.marks[level]
+        for i in range(kept, self.n_trail):
+            literal = self.trail[i]
+            # A literal is made on demand, perhaps long after its atom became true.
+            if self.position[literal >> 1] < self.store.n_events:
+                self.trail[kept] = literal
+                kept += 1
+            else:
+                self.truth[literal] = self.truth[literal ^ 1] = 0
+        self.head = self.n_trail = kept
+        self.synced = self.store.n_events
+
+    def forget(self, lbd: i32, used: i32) -> cython.void:
+        """At the root's fixpoint: drops the satisfied clauses and the false literals, and the
+        learned clauses that are above this LBD and have not served since conflict `used`."""
+        for literal in range(self.n_literals):
+            self.literals[literal].n_watches = 0
+        offset: i32 = 0
+        end, self.used, self.n_learned = self.used, 0, 0
+        while offset < end:
+            header = self.at(offset)[0]
+            literals: p_i32 = self.memory + offset + HEADER
+            offset += HEADER + header.size
+            if header.constraint == LEARNED and header.lbd > lbd and header.used < used:
+                continue
+            size: i32 = 0
+            for i in range(header.size):
+                if self.store.is_true(self.literals[literals[i]].atom):
+                    break
+                if self.truth[literals[i]] == 0:
+                    self.memory[self.used + HEADER + size] = literals[i]
+                    size += 1
+            else:
+                clause = self.at(self.used)
+                clause.size, clause.constraint = size, header.constraint
+                clause.lbd, clause.used, clause.resume = header.lbd, header.used, 2
+                self.attach(self.used)
+                self.used += HEADER + size
+                self.n_learned += header.constraint == LEARNED

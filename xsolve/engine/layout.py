@@ -1,0 +1,35 @@
+"""Chooses how a domain is stored: a dense bitset, a sparse bitset, or bounds alone (wide)."""
+
+import cython
+import numpy as np
+from cython.cimports.xsolve.engine.arena import Arena
+from cython.cimports.xsolve.engine.types import p_u64
+
+from xsolve.model.domain import Domain
+
+MAX_INTERVAL = 1 << 14  # a longer interval is wide
+MAX_LISTED = 1 << 18  # a larger domain is wide, and its gaps are left to clauses
+MAX_RANK_TABLE = 1 << 16
+
+
+class Template:
+    """What all the variables with one initial domain share."""
+
+    def __init__(self, domain: Domain, arena: Arena, enumerable: bool) -> None:
+        span = domain.max - domain.min + 1
+        self.layout.first = domain.min
+        self.last = domain.max
+        self.size = domain.size
+        if not enumerable and domain.size > (MAX_INTERVAL if span == domain.size else MAX_LISTED):
+            self.size = span
+            return
+        offsets = np.concatenate([np.arange(a, b + 1) for a, b in domain.ranges]) - domain.min
+        if span > max(64, 2 * domain.size):
+            self.layout.values = arena.copy_i64(offsets + domain.min)
+            if span <= MAX_RANK_TABLE:
+                self.layout.ranks = arena.copy_i32(np.searchsorted(offsets, np.arange(span)))
+            offsets = np.arange(domain.size)
+        self.layout.count = offsets.max() + 1
+        present = np.zeros((self.layout.count + 63) & ~63, np.uint8)
+        present[offsets] = 1
+        self.bits = cython.cast(p_u64, arena.share(np.packbits(present, bitorder="little")))

@@ -1,0 +1,66 @@
+cimport cython
+from xsolve.engine.clauses cimport Clauses
+from xsolve.engine.propagator cimport N_PRIORITIES
+from xsolve.engine.store cimport Store
+from xsolve.engine.types cimport Atom, i32, i64
+
+cdef struct Watcher:
+    void* propagator
+    i32 changes
+    i32 index
+
+cdef struct Watchers:
+    Watcher* items  # those that wait for ON_FIXED alone come last
+    i32 n_early, count, capacity
+
+# A propagator or a clause of the instance, as the heuristics see it.
+cdef struct Constraint:
+    void* propagator  # NULL for a clause
+    i32* scope        # plain views, without repeats
+    i32 arity
+    i32 line          # in the instance
+
+# What a variable taken from the queue achieved during the last propagation.
+cdef struct Pick:
+    i32 count       # the times that it led to a removal or to the failure
+    double removed  # the values removed, from any domain
+
+@cython.final
+cdef class Network:
+    cdef readonly Store store
+    cdef readonly Clauses clauses
+    cdef list propagators
+    cdef Constraint* constraints
+    cdef readonly i32 n_constraints
+    cdef i32 constraint_capacity
+    cdef Watchers* watchers   # by variable
+    cdef i32 n_watchers
+    cdef void* first[N_PRIORITIES]  # the queues of deferred propagators
+    cdef void* last[N_PRIORITIES]
+    cdef public i32 line      # of the constraints being posted
+    cdef readonly bint failed # the root is inconsistent
+    cdef i64 work             # a deterministic stand-in for time
+
+    cdef Pick* picks          # by variable, if a heuristic asked for them
+    cdef i32* picked          # the variables with a non-zero pick
+    cdef i32 n_picked
+
+    cdef int add_constraint(self, void* propagator, list views) except -1
+    cdef int track_picks(self) except -1
+    cdef bint propagate(self) noexcept nogil
+    cdef bint run_queues(self) noexcept nogil
+    cdef bint notify(self, i32 variable) noexcept nogil
+    cdef void defer(self, void* propagator, i32 woken_by) noexcept nogil
+    cdef bint run(self, void* propagator) noexcept nogil
+    cdef void credit(self, i32 variable, double removed, bint consistent) noexcept nogil
+    cdef void clear_queues(self) noexcept nogil
+    cdef void push(self) noexcept nogil
+    cdef void pop_to(self, i32 level) noexcept nogil
+    cdef bint impose(self, Atom atom) noexcept nogil
+    cdef i32 culprit(self) noexcept nogil
+    cdef void explain(self, i32 position, Atom atom) noexcept nogil
+    cdef void explain_conflict(self) noexcept nogil
+    cdef void explain_cause(self, i32 cause, i32 hint, Atom atom, i32 when) noexcept nogil
+
+    cdef inline i64 effort(self) noexcept nogil:
+        return self.work + self.clauses.work + 4 * self.store.clock

@@ -1,0 +1,304 @@
+"""The constraints over a store, and their propagation to a fixpoint from a queue of variables."""
+
+import cython
+from cython.cimports.libc.stdlib import free, malloc
+from cython.cimports.libc.string import memset
+from cython.cimports.xsolve.engine.clauses import HEADER, Clauses
+from cython.cimports.xsolve.engine.network import Constraint, Pick, Watcher, Watchers
+from cython.cimports.xsolve.engine.propagator import CHEAP, IMMEDIATE, N_PRIORITIES, Propagator
+from cython.cimports.xsolve.engine.store import (
+    BY_ASSIGNMENT,
+    BY_BOUNDS,
+    BY_CLAUSE,
+    BY_DECISION,
+    BY_HOLES,
+    ON_BOUNDS,
+    ON_FIXED,
+    ON_MAX,
+    ON_MIN,
+    Store,
+)
+from cython.cimports.xsolve.engine.types import FAIL, GE, Atom, grow, i32, negation
+
+from xsolve.engine.atoms import Fact
+
+
+class Network:
+    def __init__(self) -> None:
+        self.store = Store()
+        self.clauses = Clauses(self.store)
+        self.propagators: list[Propagator] = []
+
+    def __dealloc__(self) -> None:
+        for i in range(self.n_watchers):
+            free(self.watchers[i].items)
+        free(self.watchers)
+        free(self.constraints)
+
+    def post(self, propagator: Propagator) -> None:
+        """Adds a propagator at the root. It runs at the next propagation."""
+        x: i32
+        changes: i32
+        while self.n_watchers < self.store.n_vars:
+            known = self.n_watchers
+            size = cython.sizeof(Watchers)
+            if not grow(cython.address(self.watchers), cython.address(self.n_watchers), size):
+                raise MemoryError
+            memset(self.watchers + known, 0, (self.n_watchers - known) * size)
+        address = cython.cast(cython.p_void, propagator)
+        views = []
+        for x, changes, index in propagator.watches:
+            views.append(x)
+            if x & 1 and changes & ON_BOUNDS in (ON_MIN, ON_MAX):
+                changes ^= ON_BOUNDS
+            if changes == 0:
+                continue
+            held = self.watchers + (x >> 1)
+            if held.count == held.capacity and not grow(
+                cython.address(held.items), cython.address(held.capacity), cython.sizeof(Watcher)
+            ):
+                raise MemoryError
+            slot = held.count
+            held.count += 1
+            if changes != ON_FIXED:
+                held.items[slot] = held.items[held.n_early]
+                slot = held.n_early
+                held.n_early += 1
+            held.items[slot] = Watcher(address, changes, index)
+        propagator.id = self.add_constraint(address, views)
+        propagator.scope = self.constraints[propagator.id].scope
+        propagator.arity = self.constraints[propagator.id].arity
+        propagator.idempotent &= propagator.arity == len(views)
+        propagator.cost = propagator.cost or propagator.arity
+        propagator.watches = None
+        self.propagators.append(propagator)
+        self.defer(address, -1)
+
+    def post_clause(self, facts: list[Fact]) -> None:
+        """Adds a clause at the root."""
+        size: i32 = len(facts)
+        atoms = cython.cast(cython.pointer[Atom], malloc((size + 1) * cython.sizeof(Atom)))
+        if atoms == cython.NULL:
+            raise MemoryError
+        try:
+            for i in range(size):
+                x, op, value = facts[i]
+                atoms[i] = Atom(x, op, value)
+            used = self.clauses.used
+            self.failed |= not self.clauses.add_at_root(atoms, size, self.n_constraints)
+            if self.clauses.used > used:
+                size = self.clauses.at(used).size
+                self.add_constraint(cython.NULL, [atoms[i].x for i in range(size)])
+        finally:
+            free(atoms)
+
+    def add_constraint(self, propagator: cython.p_void, views: list) -> cython.int:
+        if self.n_constraints == self.constraint_capacity and not grow(
+            cython.address(self.constraints),
+            cython.address(self.constraint_capacity),
+            cython.sizeof(Constraint),
+        ):
+            raise MemoryError
+        plain = {cython.cast(i32, x) & ~1: None for x in views}
+        scope = self.store.arena.copy_i32(plain)
+        self.constraints[self.n_constraints] = Constraint(propagator, scope, len(plain), self.line)
+        self.n_constraints += 1
+        return self.n_constraints - 1
+
+    def scope(self, c: i32) -> list[int]:
+        """The numbers of a constraint's variables."""
+        return [self.constraints[c].scope[i] >> 1 for i in range(self.constraints[c].arity)]
+
+    def line_of(self, c: i32) -> int:
+        return self.constraints[c].line
+
+    def settle(self) -> bool:
+        """Propagates, and returns whether that left the network consistent."""
+        with cython.nogil:
+            consistent = self.propagate()
+        return consistent
+
+    def track_picks(self) -> cython.int:
+        if self.picks == cython.NULL:
+            memory = self.store.arena.zeros(self.store.n_vars * cython.sizeof(Pick))
+            self.picked = self.store.arena.new_i32(self.store.n_vars)
+            self.picks = cython.cast(cython.pointer[Pick], memory)
+        return 0
+
+    def propagate(self) -> cython.bint:
+        """Reaches the fixpoint. False means a conflict, unless the store has halted."""
+        for i in range(self.n_picked):
+            self.picks[self.picked[i]] = Pick(0, 0)
+        self.n_picked = 0
+        if not self.failed and self.run_queues():
+            return True
+        self.clear_queues()
+        self.failed |= self.store.level == 0 and not self.store.halted
+        return False
+
+    def run_queues(self) -> cython.bint:
+        while not self.store.halted:
+            removed = self.store.removed
+            variable: i32
+            consistent: cython.bint
+            if self.clauses.synced < self.store.n_events:
+                self.clauses.sync()
+            if self.clauses.head < self.clauses.n_trail:
+                variable = self.clauses.literals[self.clauses.trail[self.clauses.head]].atom.x >> 1
+                consistent = self.clauses.propagate_next()
+            elif self.store.head >= 0:
+                variable = self.store.head
+                consistent = self.notify(variable)
+            else:
+                priority = CHEAP + 0
+                while self.first[priority] == cython.NULL:
+                    priority += 1
+                    if priority == N_PRIORITIES:
+                        return True
+                p = self.first[priority]
+                self.first[priority] = cython.cast(Propagator, p).next
+                cython.cast(Propagator, p).queued = False
+                variable = cython.cast(Propagator, p).woken_by
+                consistent = cython.cast(Propagator, p).entailed or self.run(p)
+            if self.picks != cython.NULL:
+                self.credit(variable, self.store.removed - removed, consistent)
+            if not consistent:
+                return False
+        return False
+
+    def notify(self, variable: i32) -> cython.bint:
+        """Takes a variable from the queue and wakes the propagators that watch its changes."""
+        d = self.store.vars + variable
+        changes, changed = d.pending, d.changed
+        d.pending = 0
+        self.store.head = d.next
+        if variable >= self.n_watchers:
+            return True
+        held = self.watchers + variable
+        count = held.count if changes & ON_FIXED else held.n_early
+        self.work += count
+        for i in range(count):
+            watcher = held.items + i
+            p = watcher.propagator
+            if not watcher.changes & changes or cython.cast(Propagator, p).entailed:
+                continue
+            if watcher.index >= 0 and not cython.cast(Propagator, p).wake(watcher.index):
+                continue
+            if cython.cast(Propagator, p).ran >= changed:
+                continue
+            if cython.cast(Propagator, p).priority != IMMEDIATE:
+                self.defer(p, variable)
+            elif not self.run(p):
+                return False
+        return True
+
+    def defer(self, p: cython.p_void, woken_by: i32) -> cython.void:
+        if cython.cast(Propagator, p).queued:
+            return
+        cython.cast(Propagator, p).queued = True
+        cython.cast(Propagator, p).woken_by = woken_by
+        cython.cast(Propagator, p).next = cython.NULL
+        priority = cython.cast(Propagator, p).priority or CHEAP
+        if self.first[priority] == cython.NULL:
+            self.first[priority] = p
+        else:
+            cython.cast(Propagator, self.last[priority]).next = p
+        self.last[priority] = p
+
+    def run(self, p: cython.p_void) -> cython.bint:
+        self.store.cause = cython.cast(Propagator, p).id
+        self.store.n_reason = 0
+        self.work += 4 + cython.cast(Propagator, p).cost
+        cython.cast(Propagator, p).ran = self.store.clock
+        if not cython.cast(Propagator, p).propagate():
+            return False
+        if cython.cast(Propagator, p).idempotent:
+            cython.cast(Propagator, p).ran = self.store.clock
+        return True
+
+    def credit(self, variable: i32, removed: cython.double, consistent: cython.bint) -> cython.void:
+        # The value whose removal failed counts, so that the failing pick is never empty.
+        removed += not consistent
+        if removed > 0 and variable >= 0:
+            pick = self.picks + variable
+            if pick.count == 0:
+                self.picked[self.n_picked] = variable
+                self.n_picked += 1
+            pick.count += 1
+            pick.removed += removed
+
+    def clear_queues(self) -> cython.void:
+        while self.store.head >= 0:
+            self.store.vars[self.store.head].pending = 0
+            self.store.head = self.store.vars[self.store.head].next
+        for priority in range(N_PRIORITIES):
+            while self.first[priority] != cython.NULL:
+                cython.cast(Propagator, self.first[priority]).queued = False
+                self.first[priority] = cython.cast(Propagator, self.first[priority]).next
+
+    def push(self) -> cython.void:
+        """Opens a level. The network must be at its fixpoint."""
+        self.clauses.push()
+        self.store.push()
+
+    def pop_to(self, level: i32) -> cython.void:
+        if level < self.store.level and not self.store.halted:
+            self.clear_queues()
+            self.store.pop_to(level)
+            self.clauses.pop_to(level)
+
+    def impose(self, atom: Atom) -> cython.bint:
+        """Enforces an atom that has no reason: a decision, a refutation or a limit."""
+        self.store.cause = BY_DECISION
+        return self.store.enforce(atom, 0)
+
+    def culprit(self) -> i32:
+        """The constraint that failed last; negative if it was none of the instance's."""
+        if self.store.conflict.cause == BY_CLAUSE:
+            return self.clauses.at(self.store.conflict.hint).constraint
+        return self.store.conflict.cause
+
+    def explain(self, position: i32, atom: Atom) -> cython.void:
+        """Writes to the store's reason why an event, not a decision, made this atom true."""
+        event = self.store.events + position
+        x = event.atom.x
+        self.store.n_reason = 0
+        if event.atom.op != GE or self.store.vars[x >> 1].binary:
+            atom = event.atom
+        elif atom.op != GE:
+            atom = Atom(x, GE, 1 - atom.value if x & 1 else atom.value + 1)
+        if event.cause == BY_HOLES:
+            self.store.because_ge(x, event.old)
+            if x & 1:
+                self.store.because_holes(x ^ 1, 1 - atom.value, -event.old)
+            else:
+                self.store.because_holes(x, event.old, atom.value - 1)
+        elif event.cause == BY_BOUNDS:
+            self.store.because_ge(x, atom.value)
+            self.store.because_le(x, atom.value)
+        elif event.cause == BY_ASSIGNMENT:
+            self.store.because_eq(x & ~1, self.store.min(x & ~1))
+        else:
+            self.explain_cause(event.cause, event.hint, atom, position)
+
+    def explain_conflict(self) -> cython.void:
+        """Writes to the store's reason true atoms that cannot all hold."""
+        conflict = self.store.conflict
+        self.store.n_reason = 0
+        self.explain_cause(conflict.cause, conflict.hint, conflict.atom, self.store.n_events)
+        if conflict.atom.op != FAIL:
+            self.store.because(negation(conflict.atom))
+
+    def explain_cause(self, cause: i32, hint: i32, atom: Atom, when: i32) -> cython.void:
+        if cause == BY_CLAUSE:
+            for i in range(hint + HEADER, hint + HEADER + self.clauses.at(hint).size):
+                literal = self.clauses.memory[i]
+                if self.clauses.truth[literal] < 0:
+                    self.store.because(self.clauses.literals[literal ^ 1].atom)
+        elif hint < 0:
+            kept = self.store.kept + ~hint
+            while kept.op != FAIL:
+                self.store.because(kept[0])
+                kept += 1
+        elif cause >= 0:
+            cython.cast(Propagator, self.constraints[cause].propagator).explain(atom, hint, when)

@@ -1,0 +1,39 @@
+from xsolve.engine.store cimport Store
+from xsolve.engine.types cimport Atom, i32, i64
+
+# When a woken propagator runs: at once, or once everything cheaper is at its fixpoint.
+cdef enum:
+    IMMEDIATE = 0
+    CHEAP = 1
+    COSTLY = 2
+    N_PRIORITIES = 3
+
+cdef class Propagator:
+    cdef Store store
+    cdef list watches      # (view, changes, index), until it is posted
+    cdef i64 entailed      # reversible: it sleeps
+    cdef i64 ran           # the store's clock, up to which it has seen every change
+    cdef i32 priority
+    cdef bint idempotent   # its own changes need not wake it; ignored if a variable repeats
+    cdef i32 cost          # of a run, in rough units of one domain read; the arity by default
+    cdef i32 id            # its constraint's number in the network
+    cdef i32* scope        # the views it watches, as plain views, without repeats
+    cdef i32 arity
+    cdef bint queued
+    cdef i32 woken_by      # while queued: the variable that woke it first, or -1
+    cdef void* next        # while queued
+
+    cdef int watch(self, i32 x, i32 changes, i32 index) except -1
+    cdef Atom watch_condition(self, object fact) except *
+    cdef bint wake(self, i32 index) noexcept nogil
+    cdef bint propagate(self) noexcept nogil
+    cdef void explain(self, Atom atom, i32 hint, i32 when) noexcept nogil
+    cdef i32 conflict_set(self, i32* views) noexcept nogil
+
+    # Returns True, for `return self.entail()`.
+    cdef inline bint entail(self) noexcept nogil:
+        self.store.set(&self.entailed, 1)
+        return True
+
+cdef enum:
+    NO_INDEX = -1

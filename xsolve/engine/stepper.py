@@ -1,0 +1,63 @@
+"""Drives a network from Python, a step at a time, for tests and for checking explanations."""
+
+import cython
+from cython.cimports.xsolve.engine.network import Network
+from cython.cimports.xsolve.engine.propagator import Propagator
+from cython.cimports.xsolve.engine.store import BY_DECISION
+from cython.cimports.xsolve.engine.types import FAIL, GE, Atom, i32
+
+from xsolve.engine.atoms import Fact
+
+
+def decide(network: Network, facts: list[Fact]) -> bool:
+    """Opens a level, enforces the facts and propagates."""
+    network.push()
+    for x, op, value in facts:
+        if not network.impose(Atom(x, op, value)):
+            return False
+    return network.propagate()
+
+
+def undo(network: Network) -> None:
+    network.pop_to(network.store.level - 1)
+
+
+def conflict_set(network: Network) -> list[int]:
+    """The variables that the propagator which just failed blames."""
+    c = network.culprit()
+    if c < 0 or network.constraints[c].propagator == cython.NULL:
+        return []
+    views = network.store.arena.new_i32(network.constraints[c].arity)
+    count = cython.cast(Propagator, network.constraints[c].propagator).conflict_set(views)
+    return [views[i] >> 1 for i in range(count)]
+
+
+def explanations(network: Network, failed: bool) -> list[tuple[Fact, list[Fact]]]:
+    """(consequence, reason) for each event of the last level, and for its conflict."""
+    store = network.store
+    found = []
+    for position in range(store.levels[store.level - 1].events, store.n_events):
+        event = store.events[position]
+        if event.cause == BY_DECISION:
+            continue
+        atoms = [(event.atom.x, event.atom.op, event.atom.value)]
+        if event.atom.op == GE and event.old + 1 < event.atom.value:
+            atoms.append((event.atom.x, GE, event.old + 1))
+        for x, op, value in atoms:
+            network.explain(position, Atom(x, op, value))
+            found.append(((x, op, value), reason_before(network, position)))
+    if failed and store.conflict.cause != BY_DECISION:
+        network.explain_conflict()
+        found.append(((0, FAIL, 0), reason_before(network, store.n_events)))
+    return found
+
+
+def reason_before(network: Network, when: i32) -> list[Fact]:
+    store = network.store
+    reason = []
+    for i in range(store.n_reason):
+        atom = store.reason[i]
+        reason.append((atom.x, atom.op, atom.value))
+        if not store.is_true(atom) or store.position(atom) >= when:
+            raise AssertionError(f"the reason {reason[-1]} was not true before event {when}")
+    return reason

@@ -1,0 +1,534 @@
+"""The domains, the trail that restores them, and the events that say why they changed."""
+
+import cython
+from cython.cimports.libc.stdlib import free
+from cython.cimports.libc.string import memcpy, memset
+from cython.cimports.xsolve.engine.arena import Arena
+from cython.cimports.xsolve.engine.layout import Template, rank_in, value_in
+from cython.cimports.xsolve.engine.store import (
+    BY_ASSIGNMENT,
+    BY_BOUNDS,
+    BY_HOLES,
+    HALT_ASKED,
+    HALT_MEMORY,
+    LOG_ALL,
+    ON_DOMAIN,
+    ON_FIXED,
+    ON_MAX,
+    ON_MIN,
+    ROOT,
+    Event,
+    Hole,
+    Level,
+    Variable,
+)
+from cython.cimports.xsolve.engine.types import (
+    EQ,
+    FAIL,
+    GE,
+    HUGE_INT,
+    NE,
+    Atom,
+    bit,
+    debug_assert,
+    grow,
+    highest_bit,
+    i32,
+    i64,
+    lowest_bit,
+    popcount,
+    u64,
+)
+
+from xsolve.model.domain import Domain
+
+
+class Store:
+    """The fields and the contracts of the methods are in store.pxd."""
+
+    def __init__(self) -> None:
+        self.arena = Arena()
+        self.templates: dict[tuple[Domain, bool], Template] = {}
+        self.head = self.tail = -1
+
+    def __dealloc__(self) -> None:
+        free(self.vars)
+        free(self.bound)
+        free(self.root_bound)
+        free(self.latest)
+        free(self.holes)
+        free(self.levels)
+        free(self.undos)
+        free(self.events)
+        free(self.reason)
+        free(self.kept)
+
+    def new_variable(self, domain: Domain, enumerable: bool = False) -> int:
+        """Adds a variable, at the root, and returns its view. A wide one ignores the gaps."""
+        template: Template = self.templates.get((domain, enumerable))
+        if template is None:
+            template = self.templates[domain, enumerable] = Template(domain, self.arena, enumerable)
+        if self.n_vars == self.var_capacity:
+            a = b = c = self.var_capacity
+            if not (
+                grow(cython.address(self.bound), cython.address(a), 16)
+                and grow(cython.address(self.root_bound), cython.address(b), 16)
+                and grow(cython.address(self.latest), cython.address(c), 16)
+                and self.enlarge(
+                    cython.address(self.vars),
+                    cython.address(self.var_capacity),
+                    cython.sizeof(Variable),
+                )
+            ):
+                raise MemoryError
+        d = self.vars + self.n_vars
+        memset(d, 0, cython.sizeof(Variable))
+        d.layout = template.layout
+        d.size = template.size
+        d.binary = d.size == 2
+        d.holes = -1
+        d.fixed_at = ROOT
+        if template.bits != cython.NULL:
+            n_words = (d.layout.count + 63) >> 6
+            d.bits = self.arena.new_u64(n_words)
+            memcpy(d.bits, template.bits, 8 * n_words)
+        x = 2 * self.n_vars
+        self.bound[x] = self.root_bound[x] = d.layout.first
+        self.bound[x + 1] = self.root_bound[x + 1] = -template.last
+        self.latest[x] = self.latest[x + 1] = ROOT
+        self.n_vars += 1
+        return x
+
+    def bounds(self, x: i32) -> tuple[int, int]:
+        return self.min(x), self.max(x)
+
+    def count(self, x: i32) -> int:
+        return self.size(x)
+
+    def has(self, x: i32, v: i64) -> bool:
+        return self.contains(x, v)
+
+    def wide(self, x: i32) -> bool:
+        return self.is_wide(x)
+
+    def values(self, x: i32) -> list[int]:
+        found = []
+        v = self.min(x)
+        while v < HUGE_INT:
+            found.append(v)
+            v = self.next(x, v)
+        return found
+
+    def ranked_values(self, x: i32) -> list[int]:
+        """The value of each bit of a bitset, whether or not it is in the domain."""
+        return [self.value(x, r) for r in range(self.n_ranks(x))]
+
+    def halt(self) -> None:
+        """Makes the engine unwind soon. Any thread may call it."""
+        self.halted = self.halted or HALT_ASKED
+
+    def set_learning(self, learning: cython.bint) -> None:
+        """At the root: whether to record what explanations need."""
+        self.learning = learning
+        for i in range(self.n_vars if learning else 0):
+            d = self.vars + i
+            if d.bits != cython.NULL and not d.binary and d.removed_at == cython.NULL:
+                d.removed_at = self.arena.new_i32(d.layout.count)
+                for r in range(d.layout.count if d.size < d.layout.count else 0):
+                    if not d.bits[r >> 6] & bit(r):
+                        d.removed_at[r] = ROOT
+
+    def enlarge(
+        self, array_address: cython.p_void, capacity: cython.pointer[i32], item_size: cython.size_t
+    ) -> cython.bint:
+        if grow(array_address, capacity, item_size):
+            return True
+        self.halted = HALT_MEMORY
+        return False
+
+    def next(self, x: i32, v: i64) -> i64:
+        if v >= self.max(x):
+            return HUGE_INT
+        if v < self.min(x):
+            return self.min(x)
+        d = self.vars + (x >> 1)
+        v += 1
+        if d.bits == cython.NULL:
+            while self.find_hole(x, v) >= 0:
+                v += 1
+            return v
+        r = rank_in(cython.address(d.layout), v)
+        w = r >> 6
+        word: u64 = d.bits[w] & ~(bit(r) - 1)
+        while word == 0:
+            w += 1
+            word = d.bits[w]
+        return value_in(cython.address(d.layout), 64 * w + lowest_bit(word))
+
+    def previous(self, x: i32, v: i64) -> i64:
+        if v <= self.min(x):
+            return -HUGE_INT
+        if v > self.max(x):
+            return self.max(x)
+        d = self.vars + (x >> 1)
+        if d.bits == cython.NULL:
+            v -= 1
+            while self.find_hole(x, v) >= 0:
+                v -= 1
+            return v
+        r = rank_in(cython.address(d.layout), v)
+        w = r >> 6
+        word: u64 = d.bits[w] & (bit(r) - 1)
+        while word == 0:
+            w -= 1
+            word = d.bits[w]
+        return value_in(cython.address(d.layout), 64 * w + highest_bit(word))
+
+    def find_hole(self, x: i32, v: i64) -> i32:
+        hole = self.vars[x >> 1].holes
+        while hole >= 0 and self.holes[hole].value != v:
+            hole = self.holes[hole].previous
+        return hole
+
+    def raise_min(self, x: i32, v: i64, hint: i32) -> cython.bint:
+        if v > self.max(x):
+            return self.refuse(Atom(x, GE, v), hint)
+        d = self.vars + (x >> 1)
+        if d.binary:
+            self.fix_binary(x, Atom(x, GE, v), hint)
+            return True
+        self.open(x)
+        old_size = d.size
+        if d.bits == cython.NULL:
+            reached = -self.previous(x ^ 1, 1 - v) if x & 1 else self.next(x, v - 1)
+            d.size -= reached - self.bound[x]
+        elif x & 1:
+            reached = -self.cut_above(d, -self.bound[x], -v)
+        else:
+            reached = self.cut_below(d, self.bound[x], v)
+        if reached > v and self.learning:
+            self.move_bound(x, v, self.cause, hint)
+            self.move_bound(x, reached, BY_HOLES, 0)
+        else:
+            self.move_bound(x, reached, self.cause, hint)
+        self.close(x, ON_MIN << (x & 1), old_size)
+        return True
+
+    def cut_below(self, d: cython.pointer[Variable], old: i64, v: i64) -> i64:
+        """Drops the values old..v-1 from a bitset and returns its new minimum."""
+        r = rank_in(cython.address(d.layout), v)
+        last = r >> 6
+        for w in range(rank_in(cython.address(d.layout), old) >> 6, last):
+            d.size -= popcount(d.bits[w])
+        below: u64 = d.bits[last] & (bit(r) - 1)
+        if below:
+            d.size -= popcount(below)
+            self.set_word(d.bits + last, d.bits[last] ^ below)
+        while d.bits[last] == 0:
+            last += 1
+        return value_in(cython.address(d.layout), 64 * last + lowest_bit(d.bits[last]))
+
+    def cut_above(self, d: cython.pointer[Variable], old: i64, v: i64) -> i64:
+        """Drops the values v+1..old from a bitset and returns its new maximum."""
+        r = rank_in(cython.address(d.layout), v + 1)
+        first = r >> 6
+        for w in range(first + 1, (rank_in(cython.address(d.layout), old) >> 6) + 1):
+            d.size -= popcount(d.bits[w])
+        above: u64 = d.bits[first] & ~(bit(r) - 1)
+        if above:
+            d.size -= popcount(above)
+            self.set_word(d.bits + first, d.bits[first] ^ above)
+        while d.bits[first] == 0:
+            first -= 1
+        return value_in(cython.address(d.layout), 64 * first + highest_bit(d.bits[first]))
+
+    def fix_binary(self, x: i32, atom: Atom, hint: i32) -> cython.void:
+        """Fixes a view with two values to its maximum."""
+        d = self.vars + (x >> 1)
+        self.set(cython.address(d.size), 1)
+        self.set(self.bound + x, self.max(x))
+        self.set_word(d.bits, bit(0 if x & 1 else d.layout.count - 1))
+        if self.level == 0:
+            self.root_bound[x] = self.bound[x]
+        if d.logged or self.learning:
+            d.fixed_at = self.log(atom, self.cause, hint)
+        else:
+            d.fixed_at = ROOT
+        self.removed += 1
+        self.enqueue(x >> 1, ON_DOMAIN | ON_FIXED | ON_MIN << (x & 1))
+
+    def remove(self, x: i32, v: i64, hint: i32) -> cython.bint:
+        if not self.contains(x, v):
+            return True
+        d = self.vars + (x >> 1)
+        if d.size == 1:
+            return self.refuse(Atom(x, NE, v), hint)
+        if d.binary:
+            self.fix_binary(x if v == self.min(x) else x ^ 1, Atom(x, NE, v), hint)
+            return True
+        self.open(x)
+        old_size = d.size
+        position: i32 = ROOT
+        if d.logged == LOG_ALL or self.learning:
+            position = self.log(Atom(x, NE, v), self.cause, hint)
+        if d.bits != cython.NULL:
+            r = rank_in(cython.address(d.layout), v)
+            self.set_word(d.bits + (r >> 6), d.bits[r >> 6] ^ bit(r))
+            d.size -= 1
+            if d.removed_at != cython.NULL:
+                d.removed_at[r] = position + 1 if self.level > 0 else ROOT
+        elif self.learning or self.min(x) < v < self.max(x):
+            if self.n_holes == self.hole_capacity and not self.enlarge(
+                cython.address(self.holes), cython.address(self.hole_capacity), cython.sizeof(Hole)
+            ):
+                return False
+            self.holes[self.n_holes] = Hole(v, position, d.holes)
+            self.set(cython.address(d.holes), self.n_holes)
+            self.set(cython.address(self.n_holes), self.n_holes + 1)
+        changes: i32 = 0
+        if v == self.min(x):
+            self.move_bound(x, self.next(x, v), BY_HOLES, 0)
+            changes = ON_MIN
+        elif v == self.max(x):
+            self.move_bound(x ^ 1, -self.previous(x, v), BY_HOLES, 0)
+            changes = ON_MAX
+        if d.bits == cython.NULL:
+            d.size = self.max(x) - self.min(x) + 1
+        self.close(x, changes, old_size)
+        return True
+
+    def assign(self, x: i32, v: i64, hint: i32) -> cython.bint:
+        if not self.contains(x, v):
+            return self.refuse(Atom(x, EQ, v), hint)
+        d = self.vars + (x >> 1)
+        if d.size == 1:
+            return True
+        if d.binary:
+            self.fix_binary(x if v == self.max(x) else x ^ 1, Atom(x, EQ, v), hint)
+            return True
+        self.open(x)
+        d.fixed_at = ROOT
+        if d.logged or self.learning:
+            d.fixed_at = self.log(Atom(x, EQ, v), self.cause, hint)
+        if d.bits != cython.NULL:
+            r = rank_in(cython.address(d.layout), v)
+            self.set_word(d.bits + (r >> 6), bit(r))
+        changes: i32 = ON_DOMAIN | ON_FIXED
+        if v > self.min(x):
+            self.move_bound(x, v, BY_ASSIGNMENT, 0)
+            changes |= ON_MIN
+        if v < self.max(x):
+            self.move_bound(x ^ 1, -v, BY_ASSIGNMENT, 0)
+            changes |= ON_MAX
+        self.removed += min(d.size - 1, 1 << 20)
+        d.size = 1
+        self.enqueue(x >> 1, changes)
+        return True
+
+    def keep_bits(self, x: i32, w: i32, mask: u64, hint: i32) -> cython.bint:
+        d = self.vars + (x >> 1)
+        debug_assert(self.first_word(x) <= w <= self.last_word(x) or d.bits[w] == 0)
+        gone: u64 = d.bits[w] & ~mask
+        if gone == 0:
+            return True
+        old_size = d.size
+        if self.learning or d.logged == LOG_ALL or d.binary or not self.level:
+            while gone:
+                if not self.remove(x, self.value(x, 64 * w + lowest_bit(gone)), hint):
+                    return False
+                gone &= gone - 1
+            return True
+        if popcount(gone) == old_size:
+            return self.fail(hint)
+        self.open(x)
+        self.set_word(d.bits + w, d.bits[w] ^ gone)
+        d.size -= popcount(gone)
+        changes: i32 = 0
+        low, high = self.min(x), self.max(x)
+        if low == self.value(x, 64 * w + lowest_bit(gone)):
+            self.bound[x] = self.next(x, low)
+            changes = ON_MIN
+        if high == self.value(x, 64 * w + highest_bit(gone)):
+            self.bound[x ^ 1] = -self.previous(x, high)
+            changes |= ON_MAX
+        self.close(x, changes, old_size)
+        return True
+
+    def open(self, x: i32) -> cython.void:
+        """Before a change: saves size and bounds, once per level."""
+        d = self.vars + (x >> 1)
+        if d.saved != self.stamp:
+            d.saved = self.stamp
+            self.save(cython.address(d.size))
+            self.save(self.bound + x)
+            self.save(self.bound + (x ^ 1))
+
+    def move_bound(self, x: i32, v: i64, cause: i32, hint: i32) -> cython.void:
+        if self.learning or self.vars[x >> 1].logged == LOG_ALL:
+            position = self.log(Atom(x, GE, v), cause, hint)
+            if self.learning and position != ROOT:
+                self.set(self.latest + x, position)
+        self.bound[x] = v
+        if self.level == 0:
+            self.root_bound[x] = v
+
+    def close(self, x: i32, changes: i32, old_size: i64) -> cython.void:
+        """After a change: notes whether it fixed the variable, and queues it."""
+        d = self.vars + (x >> 1)
+        if d.size == 1:
+            changes |= ON_FIXED
+            d.fixed_at = ROOT
+            if d.logged or self.learning:
+                d.fixed_at = self.log(Atom(x & ~1, EQ, self.min(x & ~1)), BY_BOUNDS, 0)
+        # Capped so that one wide domain does not drown the others in the heuristics' counts.
+        self.removed += min(old_size - d.size, 1 << 20)
+        self.enqueue(x >> 1, changes | ON_DOMAIN)
+
+    def enqueue(self, i: i32, changes: i32) -> cython.void:
+        d = self.vars + i
+        self.clock += 1
+        d.changed = self.clock
+        if d.pending == 0:
+            d.next = -1
+            if self.head < 0:
+                self.head = i
+            else:
+                self.vars[self.tail].next = i
+            self.tail = i
+        d.pending |= changes
+
+    def log(self, atom: Atom, cause: i32, hint: i32) -> i32:
+        """Appends an event and returns its position, which is ROOT at the root."""
+        if self.n_events == self.event_capacity and not self.enlarge(
+            cython.address(self.events), cython.address(self.event_capacity), cython.sizeof(Event)
+        ):
+            return ROOT
+        event = self.events + self.n_events
+        event[0] = Event(atom, self.bound[atom.x], cause, hint, self.latest[atom.x], self.level)
+        self.n_events += 1
+        return self.n_events - 1 if self.level > 0 else ROOT
+
+    def push(self) -> cython.void:
+        if self.level == self.level_capacity and not self.enlarge(
+            cython.address(self.levels), cython.address(self.level_capacity), cython.sizeof(Level)
+        ):
+            return
+        self.levels[self.level] = Level(self.n_undos, self.n_events, self.n_kept)
+        self.level += 1
+        self.stamp += 1
+
+    def pop_to(self, level: i32) -> cython.void:
+        if level >= self.level:
+            return
+        mark = self.levels[level]
+        undos = self.undos
+        for i in range(self.n_undos - 1, mark.undos - 1, -1):
+            undos[i].cell[0] = undos[i].old
+        self.n_undos = mark.undos
+        self.n_events = mark.events
+        self.n_kept = mark.kept
+        self.level = level
+        self.stamp += 1
+
+    def keep_reason(self) -> i32:
+        start = self.n_kept
+        while self.n_kept + self.n_reason >= self.kept_capacity:
+            if not self.enlarge(
+                cython.address(self.kept), cython.address(self.kept_capacity), cython.sizeof(Atom)
+            ):
+                return 0
+        if self.level > 0:
+            memcpy(self.kept + start, self.reason, self.n_reason * cython.sizeof(Atom))
+            self.n_kept += self.n_reason + 1
+            self.kept[self.n_kept - 1].op = FAIL
+        self.n_reason = 0
+        return ~start
+
+    def because_domain(self, x: i32, when: i32) -> cython.void:
+        x &= ~1
+        low, high = self.min_at(x, when), self.max_at(x, when)
+        if low == high and self.vars[x >> 1].fixed_at < when:
+            self.because_eq(x, low)
+            return
+        self.because_ge(x, low)
+        self.because_le(x, high)
+        d = self.vars + (x >> 1)
+        if d.bits == cython.NULL:
+            hole = d.holes
+            while hole >= 0:
+                if low < self.holes[hole].value < high and self.holes[hole].position < when:
+                    self.because_ne(x, self.holes[hole].value)
+                hole = self.holes[hole].previous
+        elif not d.binary:
+            for r in range(self.rank(x, low) + 1, self.rank(x, high)):
+                if d.removed_at[r] > 0 and ROOT < self.hole_position(x, self.value(x, r)) < when:
+                    self.because_ne(x, self.value(x, r))
+
+    def because_holes(self, x: i32, low: i64, high: i64) -> cython.void:
+        low, high = max(low, self.root_min(x)), min(high, self.root_max(x))
+        if low > high:
+            return
+        if self.is_wide(x):
+            for v in range(low, high + 1):
+                self.because_ne(x, v)
+            return
+        for r in range(self.rank(x, low), self.rank(x, high) + 1):
+            if self.value(x, r) <= high:
+                self.because_ne(x, self.value(x, r))
+
+    def min_at(self, x: i32, when: i32) -> i64:
+        v = self.bound[x]
+        if v == self.root_bound[x]:
+            return v
+        d = self.vars + (x >> 1)
+        if d.binary:
+            return v if d.fixed_at < when else self.root_bound[x]
+        position = self.latest[x]
+        while position >= when:
+            v = self.events[position].old
+            position = self.events[position].previous
+        return v
+
+    def position(self, a: Atom) -> i32:
+        d = self.vars + (a.x >> 1)
+        if a.op == GE:
+            if a.value <= self.root_bound[a.x]:
+                return ROOT
+            return d.fixed_at if d.binary else self.bound_position(a.x, a.value)
+        if a.op == EQ:
+            return d.fixed_at
+        low, high = self.root_min(a.x), self.root_max(a.x)
+        if a.value < low or a.value > high:
+            return ROOT
+        if d.binary:
+            return d.fixed_at if a.value == low or a.value == high else ROOT
+        position = self.hole_position(a.x, a.value)
+        if position < self.n_events:
+            return position
+        if a.value < self.min(a.x):
+            return self.bound_position(a.x, a.value + 1)
+        return self.bound_position(a.x ^ 1, 1 - a.value)
+
+    def bound_position(self, x: i32, v: i64) -> i32:
+        position: i32 = self.latest[x]
+        while self.events[position].old >= v:
+            position = self.events[position].previous
+        if self.events[position].cause == BY_ASSIGNMENT:
+            return self.vars[x >> 1].fixed_at
+        return position
+
+    def hole_position(self, x: i32, v: i64) -> i32:
+        """The event that removed v by name, ROOT if it never was there, or else n_events."""
+        d = self.vars + (x >> 1)
+        if d.bits == cython.NULL:
+            hole = self.find_hole(x, v)
+            return self.holes[hole].position if hole >= 0 else self.n_events
+        r = self.rank(x, v)
+        if d.removed_at[r] == ROOT or self.value(x, r) != v:
+            return ROOT
+        position = d.removed_at[r] - 1
+        if 0 <= position < self.n_events:
+            atom = self.events[position].atom
+            if atom.x == x and atom.op == NE and atom.value == v:
+                return position
+        return self.n_events

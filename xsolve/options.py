@@ -1,0 +1,8 @@
+"""Every option of the solver."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Options:
+    table: str = "ct"

@@ -1,0 +1,137 @@
+"""Linear relations: normalises them, and picks the lightest propagator that enforces each."""
+
+from __future__ import annotations
+
+from math import gcd
+
+from xsolve.engine.atoms import EQ, GE, NE, Fact, negate
+from xsolve.posting.builder import Builder, check_magnitude
+from xsolve.propagators.difference import Difference
+from xsolve.propagators.equal import Equal
+from xsolve.propagators.linear import LinearLessEqual
+from xsolve.propagators.not_equal import NotEqual
+
+#: A coefficient for each plain view.
+Terms = dict[int, int]
+#: (terms, op, constant) stands for `sum of terms op constant`, with op in le eq ne.
+Relation = tuple[Terms, str, int]
+
+
+def opposite(terms: Terms) -> Terms:
+    return {x: -a for x, a in terms.items()}
+
+
+def extent(b: Builder, terms: Terms) -> tuple[int, int]:
+    """The least and the greatest value of a sum, by the bounds of its variables."""
+    least = greatest = 0
+    for x, a in terms.items():
+        low, high = b.store.bounds(x)
+        least += a * (low if a > 0 else high)
+        greatest += a * (high if a > 0 else low)
+    return least, greatest
+
+
+def relation(terms: Terms, op: str, constant: int) -> Relation:
+    """The normal form of a comparison: le, eq or ne, with coprime coefficients."""
+    if 0 in terms.values():
+        terms = {x: a for x, a in terms.items() if a}
+    if op == "ge" or op == "gt":
+        terms, constant = opposite(terms), -constant
+    if op != "eq" and op != "ne":
+        constant -= op == "lt" or op == "gt"
+        op = "le"
+    divisor = gcd(*terms.values())
+    if divisor > 1:
+        if op != "le" and constant % divisor:
+            return {}, op, 1
+        return {x: a // divisor for x, a in terms.items()}, op, constant // divisor
+    return terms, op, constant
+
+
+def converse(linear: Relation) -> Relation:
+    terms, op, constant = linear
+    if op == "le":
+        return opposite(terms), op, -constant - 1
+    return terms, "ne" if op == "eq" else "eq", constant
+
+
+def as_atom(b: Builder, linear: Relation) -> Fact | None:
+    """The relation as a single fact, if it has one variable or the bounds decide it."""
+    terms, op, constant = linear
+    if len(terms) == 1:
+        ((x, a),) = terms.items()
+        if op == "le":
+            return b.normal((x ^ (a > 0), GE, -constant))
+        return b.normal((x, EQ if op == "eq" else NE, a * constant))
+    least, greatest = extent(b, terms)
+    if op == "le":
+        return b.true if greatest <= constant else b.false if least > constant else None
+    if not least <= constant <= greatest:
+        return b.true if op == "ne" else b.false
+    if least == greatest:
+        return b.true if op == "eq" else b.false
+    return None
+
+
+def reify_linear(b: Builder, linear: Relation) -> Fact:
+    """A fact that is true exactly when the relation holds."""
+    fact = as_atom(b, linear)
+    if fact is not None:
+        return fact
+    terms, op, constant = linear
+    if op == "ne" or (op == "le" and terms[min(terms)] < 0):
+        return negate(reify_linear(b, converse(linear)))
+    if terms[min(terms)] < 0:
+        terms, constant = opposite(terms), -constant
+    key = ("linear", op, constant, *sorted(terms.items()))
+    if key not in b.cache:
+        fact = b.cache[key] = b.new_fact()
+        post_linear(b, linear, fact)
+        post_linear(b, converse(linear), negate(fact))
+    return b.cache[key]
+
+
+def post_linear(b: Builder, linear: Relation, condition: Fact | None = None) -> None:
+    """condition => the relation."""
+    condition = b.normal(condition) if condition else b.true
+    if condition == b.false:
+        return
+    fact = as_atom(b, linear)
+    if fact is not None:
+        b.clause([negate(condition), fact])
+        return
+    terms, op, constant = linear
+    magnitude = abs(constant)
+    for x, a in terms.items():
+        low, high = b.store.bounds(x)
+        magnitude += abs(a) * max(-low, high, 1)
+    check_magnitude(magnitude)
+    if op == "le":
+        _post_less_equal(b, terms, constant, condition)
+    elif op == "ne":
+        b.post(NotEqual(b.store, terms, constant, condition))
+    elif len(terms) == 2 and all(abs(a) == 1 for a in terms.values()):
+        (x, a), (y, c) = terms.items()
+        b.post(Equal(b.store, x, y ^ (a == c), a * constant, condition))
+    else:
+        post_linear(b, (terms, "le", constant), condition)
+        post_linear(b, (opposite(terms), "le", -constant), condition)
+
+
+def _post_less_equal(b: Builder, terms: Terms, limit: int, condition: Fact) -> None:
+    views = {x ^ (a < 0): abs(a) for x, a in terms.items()}
+    excess = -limit
+    steps = []
+    for x, a in views.items():
+        low, high = b.store.bounds(x)
+        excess += a * high
+        steps.append(a if high > low else 0)
+    if min(steps) >= excess:
+        # It is enough for any one term to stay below its maximum.
+        below = [(x ^ 1, GE, 1 - b.store.bounds(x)[1]) for x in views]
+        b.clause([negate(condition), *below])
+    elif len(views) == 2 and max(views.values()) == 1:
+        x, y = views
+        b.post(Difference(b.store, x, -limit, y ^ 1, condition))
+    else:
+        b.post(LinearLessEqual(b.store, views, limit, condition))

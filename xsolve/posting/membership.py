@@ -1,0 +1,78 @@
+"""A variable's being in a set of values."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from xsolve.engine.atoms import EQ, GE, NE, Fact, negate
+from xsolve.model.domain import Domain
+from xsolve.model.terms import Var
+from xsolve.posting.builder import Builder
+from xsolve.propagators.member import Member
+
+#: Up to this many excluded values, a clause each is cheaper than a propagator.
+FEW = 2
+
+
+def simple_membership(b: Builder, variable: Var, allowed: Domain) -> Fact | None:
+    """The one atom that says `variable in allowed`, if there is one."""
+    x, domain = 2 * variable.index, b.domain(variable)
+    inside = domain & allowed
+    outside = domain - inside
+    if not inside or not outside:
+        return b.true if inside else b.false
+    if inside.size == 1:
+        return b.normal((x, EQ, inside.min))
+    if outside.size == 1:
+        return b.normal((x, NE, outside.min))
+    if inside.min > outside.max:
+        return (x, GE, inside.min)
+    if inside.max < outside.min:
+        return (x ^ 1, GE, 1 - outside.min)
+    return None
+
+
+def membership(b: Builder, variable: Var, allowed: Domain) -> Fact:
+    """A fact that is true exactly when the variable is in the set."""
+    inside = b.domain(variable) & allowed
+    key = ("in", variable, inside)
+    if key not in b.cache:
+        fact = simple_membership(b, variable, inside)
+        if fact is None:
+            outside = b.domain(variable) - inside
+            fact = b.new_fact()
+            restrict(b, variable, inside, fact)
+            restrict(b, variable, outside, negate(fact))
+            b.cache["in", variable, outside] = negate(fact)
+        b.cache[key] = fact
+    return b.cache[key]
+
+
+def restrict(b: Builder, variable: Var, allowed: Domain, condition: Fact | None = None) -> None:
+    """condition => variable in allowed."""
+    x, domain = 2 * variable.index, b.domain(variable)
+    unless = negate(condition or b.true)
+    inside = domain & allowed
+    if not inside:
+        b.clause([unless])
+        return
+    if inside.size == 1:
+        b.clause([unless, (x, EQ, inside.min)])
+        return
+    if unless == b.false or b.store.wide(x) or len(inside.ranges) == 1:
+        b.clause([unless, (x, GE, inside.min)])
+        b.clause([unless, (x ^ 1, GE, -inside.max)])
+        for low, high in (inside.complement(inside.min, inside.max) & domain).ranges:
+            if b.store.wide(x) and low < high:
+                b.clause([unless, (x ^ 1, GE, 1 - low), (x, GE, high + 1)])
+            else:
+                for value in range(low, high + 1):
+                    b.clause([unless, (x, NE, value)])
+    elif domain.size - inside.size <= FEW:
+        for value in domain - inside:
+            b.clause([unless, (x, NE, value)])
+    else:
+        ranked = b.store.ranked_values(x)
+        present = np.zeros((len(ranked) + 63) & ~63, np.uint8)
+        present[: len(ranked)] = np.isin(ranked, list(inside))
+        b.post(Member(b.store, x, np.packbits(present, bitorder="little"), negate(unless)))

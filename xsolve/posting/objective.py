@@ -1,0 +1,76 @@
+"""Turns any objective into one view to minimise."""
+
+from __future__ import annotations
+
+from math import gcd
+
+from xsolve.model.constraints import NValues
+from xsolve.model.domain import Domain
+from xsolve.model.instance import Objective
+from xsolve.model.terms import Condition, Expr, Term, call
+from xsolve.posting.builder import Builder
+from xsolve.posting.expressions import linearize, require, variable
+from xsolve.posting.linear import Terms, extent, post_linear, relation
+from xsolve.posting.registry import post_constraint
+from xsolve.posting.rules.intension import weighted
+from xsolve.search.problem import Goal
+
+
+def post_objective(b: Builder, objective: Objective) -> Goal:
+    sign = -1 if objective.maximize else 1
+    entries = weighted(objective.terms, objective.coeffs)
+    digits: list[tuple[int, int]] = []
+    if objective.kind == "lex":
+        total, digits = _scalarize(b, entries)
+    else:
+        total = _aggregate(b, objective, entries)
+    terms: Terms = {}
+    offset = linearize(b, total, sign, terms)
+    scale = gcd(*terms.values()) or 1
+    terms = {x: a // scale for x, a in terms.items() if a}
+    if len(terms) == 1:
+        ((x, a),) = terms.items()
+        view = x ^ (a < 0)
+    else:
+        # Search fixes this variable last, to its minimum, so one inequality is enough.
+        view = 2 * b.new_var(Domain.between(*extent(b, terms))).index
+        post_linear(b, relation({**terms, view: -1}, "le", 0))
+    return Goal(view, sign * scale, sign * offset, digits)
+
+
+def _aggregate(b: Builder, objective: Objective, entries: tuple[Term, ...]) -> Term:
+    kind = objective.kind
+    if kind == "nValues":
+        count = b.new_var(Domain.between(0, len(entries)))
+        op = "ge" if objective.maximize else "le"
+        post_constraint(b, NValues(entries, Condition(op, count)))
+        return count
+    if kind == ("minimum" if objective.maximize else "maximum"):
+        lows, highs = zip(*(_bounds(b, entry) for entry in entries), strict=True)
+        pick, op = (min, "ge") if objective.maximize else (max, "le")
+        worst = b.new_var(Domain.between(pick(lows), pick(highs)))
+        for entry in entries:
+            require(b, call(op, entry, worst))
+        return worst
+    return Expr({"sum": "add", "product": "mul", "minimum": "min", "maximum": "max"}[kind], entries)
+
+
+def _bounds(b: Builder, term: Term) -> tuple[int, int]:
+    terms: Terms = {}
+    constant = linearize(b, term, 1, terms)
+    low, high = extent(b, terms)
+    return low + constant, high + constant
+
+
+def _scalarize(b: Builder, entries: tuple[Term, ...]) -> tuple[Term, list[tuple[int, int]]]:
+    """Reads the entries as the digits of one number; also gives each digit's (least, base)."""
+    total: list[Term] = []
+    digits: list[tuple[int, int]] = []
+    weight = 1
+    for entry in reversed(entries):
+        digit = variable(b, entry)
+        low, high = b.bounds(digit)
+        total.append(call("mul", weight, call("sub", digit, low)))
+        digits.insert(0, (low, high - low + 1))
+        weight *= high - low + 1
+    return Expr("add", tuple(total)), digits

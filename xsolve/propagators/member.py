@@ -1,0 +1,55 @@
+"""condition => x is in a set, for a bitset domain. Domain consistent, O(words)."""
+
+from typing import Any
+
+import cython
+from cython.cimports.xsolve.engine.propagator import IMMEDIATE, NO_INDEX, Propagator
+from cython.cimports.xsolve.engine.store import ON_DOMAIN, Store
+from cython.cimports.xsolve.engine.types import Atom, i32, lowest_bit, negation, p_u64, u64
+
+from xsolve.engine.atoms import Fact
+
+REMOVED = cython.declare(i32, 0)
+REFUTED = cython.declare(i32, 1)
+
+
+@cython.final
+@cython.cclass
+class Member(Propagator):
+    x: i32
+    mask: p_u64  # the set, by rank
+    condition: Atom
+
+    def __init__(self, store: Store, x: i32, mask: Any, condition: Fact) -> None:
+        Propagator.__init__(self, store, IMMEDIATE)
+        self.x = x
+        self.mask = cython.cast(p_u64, store.arena.share(mask))
+        self.condition = self.watch_condition(condition)
+        self.watch(x, ON_DOMAIN, NO_INDEX)
+
+    @cython.cfunc
+    @cython.nogil
+    def propagate(self) -> cython.bint:
+        x = self.x
+        first, last = self.store.first_word(x), self.store.last_word(x)
+        if self.store.is_true(self.condition):
+            for w in range(first, last + 1):
+                if not self.store.keep_bits(x, w, self.mask[w], REMOVED):
+                    return False
+            return self.entail()
+        for w in range(first, last + 1):
+            if self.store.words(x)[w] & self.mask[w]:
+                return True
+        return self.store.enforce(negation(self.condition), REFUTED) and self.entail()
+
+    @cython.cfunc
+    @cython.nogil
+    def explain(self, atom: Atom, hint: i32, when: i32) -> cython.void:
+        if hint == REMOVED:
+            self.store.because(self.condition)
+            return
+        for w in range((self.store.n_ranks(self.x) + 63) >> 6):
+            word: u64 = self.mask[w]
+            while word:
+                self.store.because_ne(self.x, self.store.value(self.x, 64 * w + lowest_bit(word)))
+                word &= word - 1

@@ -1,0 +1,110 @@
+"""x * y = z on views. Bounds consistent over the reals once the signs are known, O(1).
+
+Source: Schulte and Stuckey, "When Do Bounds and Domain Propagation Lead to the Same Search Space?"
+"""
+
+import cython
+from cython.cimports.libc.math import sqrt
+from cython.cimports.xsolve.engine.propagator import IMMEDIATE, NO_INDEX, Propagator
+from cython.cimports.xsolve.engine.store import ON_BOUNDS, Store
+from cython.cimports.xsolve.engine.types import ceil_div, floor_div, i32, i64
+
+
+@cython.cfunc
+@cython.nogil
+def floor_sqrt(n: i64) -> i64:
+    root = cython.cast(i64, sqrt(n))
+    while root * root > n:
+        root -= 1
+    while (root + 1) * (root + 1) <= n:
+        root += 1
+    return root
+
+
+@cython.final
+@cython.cclass
+class Product(Propagator):
+    x: i32
+    y: i32
+    z: i32
+
+    def __init__(self, store: Store, x: i32, y: i32, z: i32) -> None:
+        Propagator.__init__(self, store, IMMEDIATE)
+        self.x, self.y, self.z = x, y, z
+        for view in (x, y, z):
+            self.watch(view, ON_BOUNDS, NO_INDEX)
+        self.cost = 12
+
+    @cython.cfunc
+    @cython.nogil
+    def propagate(self) -> cython.bint:
+        # Turns each factor whose sign is known into a view that is not negative.
+        x: i32 = self.x ^ (self.store.min(self.x) < 0)
+        y: i32 = self.y ^ (self.store.min(self.y) < 0)
+        z: i32 = self.z ^ x ^ self.x ^ y ^ self.y
+        if self.store.min(x) < 0 or self.store.min(y) < 0:
+            return self.filter_mixed(x, y, z)
+        return (
+            self.deduce(z, self.store.min(x) * self.store.min(y), x, y, x, y)
+            and self.deduce(z ^ 1, -self.store.max(x) * self.store.max(y), x ^ 1, y ^ 1, x, y)
+            and self.filter_factor(x, y, z)
+            and (x == y or self.filter_factor(y, x, z))
+        )
+
+    @cython.cfunc
+    @cython.nogil
+    def filter_factor(self, x: i32, y: i32, z: i32) -> cython.bint:
+        low, high = self.store.min(z), self.store.max(z)
+        if x == y:
+            return self.deduce(x ^ 1, -floor_sqrt(high), z ^ 1, z ^ 1, x, x) and (
+                low == 0 or self.deduce(x, floor_sqrt(low - 1) + 1, z, z, x, x)
+            )
+        if low > 0 and not self.deduce(x, ceil_div(low, max(1, self.store.max(y))), z, y ^ 1, x, y):
+            return False
+        return self.store.min(y) == 0 or self.deduce(
+            x ^ 1, -(high // self.store.min(y)), z ^ 1, y, x, y
+        )
+
+    @cython.cfunc
+    @cython.nogil
+    def deduce(self, target: i32, v: i64, a: i32, b: i32, x: i32, y: i32) -> cython.bint:
+        """target >= v, from the minima of a and b, and from x, y >= 0."""
+        if v <= self.store.min(target):
+            return True
+        hint: i32 = 0
+        if self.store.learning:
+            self.store.because_ge(a, self.store.min(a))
+            self.store.because_ge(b, self.store.min(b))
+            self.store.because_ge(x, 0)
+            self.store.because_ge(y, 0)
+            hint = self.store.keep_reason()
+        return self.store.set_min(target, v, hint)
+
+    @cython.cfunc
+    @cython.nogil
+    def filter_mixed(self, x: i32, y: i32, z: i32) -> cython.bint:
+        a, b, c, d = self.store.min(x), self.store.max(x), self.store.min(y), self.store.max(y)
+        if not (
+            self.store.set_min(z, min(a * c, a * d, b * c, b * d), 0)
+            and self.store.set_max(z, max(a * c, a * d, b * c, b * d), 0)
+        ):
+            return False
+        return self.divide(x, y, z) and self.divide(y, x, z)
+
+    @cython.cfunc
+    @cython.nogil
+    def divide(self, x: i32, y: i32, z: i32) -> cython.bint:
+        low, high = self.store.min(z), self.store.max(z)
+        c, d = self.store.min(y), self.store.max(y)
+        if c > 0:
+            return self.store.set_min(
+                x, min(ceil_div(low, c), ceil_div(low, d)), 0
+            ) and self.store.set_max(x, max(floor_div(high, c), floor_div(high, d)), 0)
+        if low <= 0 <= high:
+            return True
+        largest = max(high, -low)
+        return (
+            self.store.remove(x & ~1, 0, 0)
+            and self.store.set_min(x, -largest, 0)
+            and self.store.set_max(x, largest, 0)
+        )
