@@ -29,7 +29,9 @@ class Draw(random.Random):
         self.variables = []
 
     def new(self, values):
-        self.variables.append(Var(len(self.variables), f"v{len(self.variables)}", Domain.of(values)))
+        self.variables.append(
+            Var(len(self.variables), f"v{len(self.variables)}", Domain.of(values))
+        )
         return self.variables[-1]
 
     def var(self, low=-2, high=3, size=4, holes=True):

@@ -78,7 +78,9 @@ def test_membership_is_domain_consistent():
 def test_sum(tabulation):
     def total(draw):
         n = draw.randint(1, 5)
-        coeffs = [draw.term(-2, 2, 2) if draw.random() < 0.1 else draw.randint(-4, 4) for _ in range(n)]
+        coeffs = [
+            draw.term(-2, 2, 2) if draw.random() < 0.1 else draw.randint(-4, 4) for _ in range(n)
+        ]
         return Sum(draw.terms(n), tuple(coeffs), draw.condition(-6, 6))
 
     check_constraint(total, cases=300)

@@ -67,7 +67,9 @@ class Equal(Propagator):
             return self.store.contains(x, self.store.min(y) + self.offset)
         high = min(self.store.max(x), self.store.max(y) + self.offset)
         v = self.store.next(x, self.store.min(y) + self.offset - 1)
-        while self.by_value and v <= high and not self.store.contains(y & ~1, self.partner(v, ON_X)):
+        while (
+            self.by_value and v <= high and not self.store.contains(y & ~1, self.partner(v, ON_X))
+        ):
             v = self.store.next(x, v)
         return v <= high
 
