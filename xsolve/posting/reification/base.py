@@ -1,0 +1,37 @@
+"""The function that each class of constraint overloads, and the connectives it is written with."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import singledispatch
+
+from xsolve.errors import UnsupportedError
+from xsolve.model.constraints import Constraint
+from xsolve.model.terms import Expr, Term, call
+from xsolve.posting.builder import Builder
+
+
+@singledispatch
+def definition(c: Constraint, b: Builder) -> Term:
+    raise UnsupportedError(f"<{c.kind}> cannot be reified", c.line)
+
+
+def every(tests: Iterable[Term]) -> Term:
+    return _combine("and", tuple(tests), 1)
+
+
+def some(tests: Iterable[Term]) -> Term:
+    return _combine("or", tuple(tests), 0)
+
+
+def total(terms: Iterable[Term]) -> Term:
+    return _combine("add", tuple(terms), 0)
+
+
+def among(term: Term, values: Iterable[Term]) -> Term:
+    members = tuple(values)
+    return call("in", term, Expr("set", members)) if members else 0
+
+
+def _combine(op: str, operands: tuple[Term, ...], neutral: int) -> Term:
+    return Expr(op, operands) if operands else neutral
