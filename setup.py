@@ -40,7 +40,7 @@ class BuildExtensions(build_ext):
         compiler = (os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc").split()[0]
         if shutil.which(compiler) is None:
             sys.exit(
-                f"xsolve needs a C compiler to build, and {compiler!r} was not found. Install one:\n"
+                f"xsolve needs a C compiler, and {compiler!r} was not found. Install one:\n"
                 "  Debian, Ubuntu: apt install build-essential python3-dev\n"
                 "  Fedora:         dnf install gcc python3-devel\n"
                 "  macOS:          xcode-select --install"

@@ -33,6 +33,9 @@ cdef enum:
     ROOT = -1  # the position of whatever holds before any decision
 
 cdef enum:
+    BLOCK_BITS = 5  # a block is 32 consecutive variables
+
+cdef enum:
     HALT_ASKED = 1
     HALT_MEMORY = 2
 
@@ -80,12 +83,16 @@ cdef class Store:
     cdef i64* bound          # by view, reversible: its minimum
     cdef i64* root_bound     # by view: its minimum at the root
     cdef i64* latest         # by view, reversible: its latest GE event, when learning
+    # By block of variables, reversible: the clock at its last change. Two moments with the same
+    # version have the same domains, which lets a heuristic skip the block.
+    cdef i64* versions
     cdef Hole* holes
     cdef i64 n_holes         # reversible
     cdef i32 hole_capacity
 
     cdef readonly i32 level
     cdef i64 stamp           # never the same for two levels
+    cdef i64 level_clock     # the clock when the stamp last changed
     cdef Level* levels       # what to return to when each level is left
     cdef i32 level_capacity
     cdef Undo* undos

@@ -6,6 +6,7 @@ from cython.cimports.libc.string import memcpy, memset
 from cython.cimports.xsolve.engine.arena import Arena
 from cython.cimports.xsolve.engine.layout import Template, rank_in, value_in
 from cython.cimports.xsolve.engine.store import (
+    BLOCK_BITS,
     BY_ASSIGNMENT,
     BY_BOUNDS,
     BY_HOLES,
@@ -56,6 +57,7 @@ class Store:
         free(self.bound)
         free(self.root_bound)
         free(self.latest)
+        free(self.versions)
         free(self.holes)
         free(self.levels)
         free(self.undos)
@@ -69,11 +71,12 @@ class Store:
         if template is None:
             template = self.templates[domain, enumerable] = Template(domain, self.arena, enumerable)
         if self.n_vars == self.var_capacity:
-            a = b = c = self.var_capacity
+            a = b = c = e = self.var_capacity
             if not (
                 grow(cython.address(self.bound), cython.address(a), 16)
                 and grow(cython.address(self.root_bound), cython.address(b), 16)
                 and grow(cython.address(self.latest), cython.address(c), 16)
+                and grow(cython.address(self.versions), cython.address(e), 8)
                 and self.enlarge(
                     cython.address(self.vars),
                     cython.address(self.var_capacity),
@@ -96,6 +99,7 @@ class Store:
         self.bound[x] = self.root_bound[x] = d.layout.first
         self.bound[x + 1] = self.root_bound[x + 1] = -template.last
         self.latest[x] = self.latest[x + 1] = ROOT
+        self.versions[self.n_vars] = 0
         self.n_vars += 1
         return x
 
@@ -388,6 +392,10 @@ class Store:
         d = self.vars + i
         self.clock += 1
         d.changed = self.clock
+        version = self.versions + (i >> BLOCK_BITS)
+        if version[0] <= self.level_clock:
+            self.save(version)
+        version[0] = self.clock
         if d.pending == 0:
             d.next = -1
             if self.head < 0:
@@ -416,6 +424,7 @@ class Store:
         self.levels[self.level] = Level(self.n_undos, self.n_events, self.n_kept)
         self.level += 1
         self.stamp += 1
+        self.level_clock = self.clock
 
     def pop_to(self, level: i32) -> cython.void:
         if level >= self.level:
@@ -429,6 +438,7 @@ class Store:
         self.n_kept = mark.kept
         self.level = level
         self.stamp += 1
+        self.level_clock = self.clock
 
     def keep_reason(self) -> i32:
         start = self.n_kept
