@@ -1,0 +1,20 @@
+from harness import check_constraint
+
+from xsolve.model.constraints import Lex, Precedence
+
+
+def test_lex_chain():
+    def lex(draw):
+        width = draw.randint(1, 3)
+        rows = tuple(draw.terms(width, -1, 2, 3) for _ in range(draw.randint(2, 3)))
+        return Lex(rows, draw.choice(["lt", "le", "ge", "gt"]))
+
+    check_constraint(lex, cases=60)
+
+
+def test_precedence():
+    def precedence(draw):
+        values = tuple(draw.sample(range(4), draw.randint(0, 4)))
+        return Precedence(draw.terms(draw.randint(1, 5), 0, 3), values, draw.random() < 0.3)
+
+    check_constraint(precedence, cases=80)
