@@ -18,10 +18,14 @@ def test_cardinality():
         k = draw.randint(1, 3)
         values = tuple(draw.choice([draw.randint] * 5 + [draw.term])(0, 3) for _ in range(k))
         occurs = tuple(
-            draw.choice([draw.term(0, 3, 3), Domain.between(draw.randint(0, 1), draw.randint(1, 3))])
+            draw.choice(
+                [draw.term(0, 3, 3), Domain.between(draw.randint(0, 1), draw.randint(1, 3))]
+            )
             for _ in values
         )
-        return Cardinality(draw.terms(draw.randint(1, 4), 0, 3, 3), values, occurs, draw.random() < 0.3)
+        return Cardinality(
+            draw.terms(draw.randint(1, 4), 0, 3, 3), values, occurs, draw.random() < 0.3
+        )
 
     check_constraint(cardinality)
 

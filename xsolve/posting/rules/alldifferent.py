@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from itertools import combinations, pairwise
 
-from xsolve.engine.atoms import EQ, NE, Fact, negate
 from xsolve.model.constraints import AllDifferent, AllDifferentLists, AllEqual
 from xsolve.model.domain import Domain
-from xsolve.model.terms import Term, call
+from xsolve.model.terms import call
 from xsolve.posting.builder import Builder
 from xsolve.posting.expressions import fact, require, variable
 from xsolve.posting.membership import membership
@@ -24,7 +23,9 @@ def post_all_different(b: Builder, c: AllDifferent) -> None:
 def post_lists(b: Builder, c: AllDifferentLists) -> None:
     for xs, ys in combinations(c.lists, 2):
         differs = [call("ne", x, y) for x, y in zip(xs, ys)]
-        exempt = [call("and", 1, *[call("eq", x, v) for x, v in zip(xs, row)]) for row in c.excepted]
+        exempt = [
+            call("and", 1, *[call("eq", x, v) for x, v in zip(xs, row)]) for row in c.excepted
+        ]
         b.clause([fact(b, test) for test in differs + exempt])
 
 
