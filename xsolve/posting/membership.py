@@ -6,12 +6,26 @@ import numpy as np
 
 from xsolve.engine.atoms import EQ, GE, NE, Fact, negate
 from xsolve.model.domain import Domain
-from xsolve.model.terms import Var
+from xsolve.model.expressions import satisfies
+from xsolve.model.terms import Condition, Var
 from xsolve.posting.builder import Builder
 from xsolve.propagators.member import Member
 
 #: Up to this many excluded values, a clause each is cheaper than a propagator.
 FEW = 2
+
+
+def matching(domain: Domain, condition: Condition) -> Domain:
+    """The values that meet a condition whose operand is an integer or a set."""
+    op, k = condition
+    if isinstance(k, Domain):
+        return domain & k if op == "in" else domain - k
+    assert isinstance(k, int)
+    if not domain:
+        return domain
+    # A comparison has one truth value below k, one at k and one above.
+    parts = {k - 1: (domain.min, k - 1), k: (k, k), k + 1: (k + 1, domain.max)}
+    return domain & Domain(part for v, part in parts.items() if satisfies(v, condition, ()))
 
 
 def simple_membership(b: Builder, variable: Var, allowed: Domain) -> Fact | None:
