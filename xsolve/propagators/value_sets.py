@@ -1,0 +1,113 @@
+"""Copies of several domains as bitsets with common ranks, so that they compare a word at a time."""
+
+from collections.abc import Iterable
+
+import cython
+from cython.cimports.xsolve.engine.layout import Template, rank_in
+from cython.cimports.xsolve.engine.store import Store
+from cython.cimports.xsolve.engine.types import (
+    HUGE_INT,
+    bit,
+    highest_bit,
+    i32,
+    i64,
+    lowest_bit,
+    p_u64,
+    u64,
+)
+from cython.cimports.xsolve.propagators.value_sets import Entry
+
+from xsolve.model.domain import Domain
+
+
+class ValueSets:
+    """Entry (x, offset) stands for x + offset. `values` holds whatever any entry can take."""
+
+    def __init__(self, store: Store, entries: list[tuple[int, int]], values: Domain) -> None:
+        self.store = store
+        template: Template = store.templates.get((values, True))
+        if template is None:
+            template = store.templates[values, True] = Template(values, store.arena, True)
+        self.layout = template.layout
+        self.universe = template.bits
+        self.n, self.n_words = len(entries), (self.layout.count + 63) >> 6
+        memory = store.arena.zeros(self.n * cython.sizeof(Entry))
+        self.entries = cython.cast(cython.pointer[Entry], memory)
+        self.rows, self.initial = self.new_sets(self.n), self.new_sets(self.n)
+        for i in range(self.n):
+            entry = self.entries + i
+            entry.x, entry.offset = entries[i]
+            own = store.vars[entry.x >> 1].layout
+            if own.count and own.values == cython.NULL and self.layout.values == cython.NULL:
+                entry.dense = True
+                entry.small = own.count <= 64 and self.n_words == 1
+                entry.shift = own.first + entry.offset - self.layout.first
+            self.load(i)
+            self.copy(self.initial + i * self.n_words, self.row(i))
+
+    def new_sets(self, count: i32) -> p_u64:
+        return self.store.arena.new_u64(count * self.n_words)
+
+    def new_set_of(self, values: Iterable[int]) -> p_u64:
+        """The set of some of the values."""
+        ranks = self.new_sets(1)
+        for v in values:
+            r = rank_in(cython.address(self.layout), v)
+            ranks[r >> 6] |= bit(r)
+        return ranks
+
+    def gather(self, i: i32) -> cython.void:
+        """Loads a row, whatever the layouts."""
+        row, x = self.row(i), self.entries[i].x
+        self.clear(row)
+        if self.entries[i].dense:
+            words = self.store.words(x)
+            skip: i64 = self.entries[i].shift >> 6
+            shift: i32 = self.entries[i].shift & 63
+            for w in range(self.store.first_word(x), self.store.last_word(x) + 1):
+                if words[w] << shift:
+                    row[w + skip] |= words[w] << shift
+                if shift and words[w] >> (64 - shift):
+                    row[w + skip + 1] = words[w] >> (64 - shift)
+            return
+        v = self.store.min(x)
+        while v < HUGE_INT:
+            r = self.rank(i, v)
+            row[r >> 6] |= bit(r)
+            v = self.store.next(x, v)
+
+    def remove(self, i: i32, ranks: p_u64, hint: i32) -> cython.bint:
+        """Takes these ranks from a loaded entry's variable."""
+        for w in range(self.n_words):
+            word: u64 = self.row(i)[w] & ranks[w]
+            while word:
+                v = self.value(i, 64 * w + lowest_bit(word))
+                if not self.store.remove(self.entries[i].x, v, hint):
+                    return False
+                word &= word - 1
+        return True
+
+    def because_within(self, i: i32, ranks: p_u64) -> cython.void:
+        """Explains that an entry can take no other ranks than these."""
+        x = self.entries[i].x
+        if self.store.is_fixed(x):
+            self.store.because_eq(x, self.store.min(x))
+            return
+        initial = self.initial + i * self.n_words
+        first: i32 = 0
+        last: i32 = self.n_words - 1
+        while not initial[first] & ranks[first]:
+            first += 1
+        while not initial[last] & ranks[last]:
+            last -= 1
+        low = self.value(i, 64 * first + lowest_bit(initial[first] & ranks[first]))
+        high = self.value(i, 64 * last + highest_bit(initial[last] & ranks[last]))
+        self.store.because_ge(x, low)
+        self.store.because_le(x, high)
+        for w in range(first, last + 1):
+            word: u64 = initial[w] & ~ranks[w]
+            while word:
+                v = self.value(i, 64 * w + lowest_bit(word))
+                if low < v < high:
+                    self.store.because_ne(x, v)
+                word &= word - 1
