@@ -6,6 +6,7 @@ from math import gcd
 
 from xsolve.engine.atoms import EQ, GE, NE, Fact, negate
 from xsolve.posting.builder import Builder, check_magnitude
+from xsolve.posting.disequalities import post_different
 from xsolve.propagators.difference import Difference
 from xsolve.propagators.equal import Equal
 from xsolve.propagators.linear import LinearLessEqual
@@ -108,6 +109,8 @@ def post_linear(b: Builder, linear: Relation, condition: Fact | None = None) -> 
     check_magnitude(magnitude)
     if op == "le":
         _post_less_equal(b, terms, constant, condition)
+    elif op == "ne" and condition == b.true and not constant and sorted(terms.values()) == [-1, 1]:
+        post_different(b, *terms)
     elif op == "ne":
         b.post(NotEqual(b.store, terms, constant, condition))
     elif len(terms) == 2 and all(abs(a) == 1 for a in terms.values()):

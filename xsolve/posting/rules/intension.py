@@ -6,8 +6,9 @@ from itertools import pairwise
 
 from xsolve.model.constraints import Intension, IntensionGroup, Maximum, Minimum, Ordered, Sum
 from xsolve.model.domain import Domain
-from xsolve.model.terms import Expr, Term, call, substitute
+from xsolve.model.terms import Expr, Param, Term, Var, call, substitute
 from xsolve.posting.builder import Builder
+from xsolve.posting.disequalities import post_different
 from xsolve.posting.expressions import require, variable
 from xsolve.posting.membership import restrict
 from xsolve.posting.registry import rule
@@ -21,9 +22,13 @@ def post_intension(b: Builder, c: Intension) -> None:
 
 @rule(IntensionGroup)
 def post_group(b: Builder, c: IntensionGroup) -> None:
+    different = c.template == call("ne", Param(0), Param(1))
     for row, line in zip(c.rows, c.lines, strict=True):
         b.network.line = line
-        require(b, substitute(c.template, row))
+        if different and type(row[0]) is Var and type(row[1]) is Var and row[0] is not row[1]:
+            post_different(b, 2 * row[0].index, 2 * row[1].index)
+        else:
+            require(b, substitute(c.template, row))
 
 
 def weighted(terms: tuple[Term, ...], coeffs: tuple[Term, ...]) -> tuple[Term, ...]:
