@@ -18,3 +18,19 @@ def test_precedence():
         return Precedence(draw.terms(draw.randint(1, 5), 0, 3), values, draw.random() < 0.3)
 
     check_constraint(precedence, cases=80)
+
+
+def test_lex_pair_is_domain_consistent():
+    def lex(draw):
+        width = draw.randint(0, 5)
+        rows = tuple(draw.terms(width, 0, 2, 3) for _ in range(2))
+        return Lex(rows, draw.choice(["lt", "le", "ge", "gt"]))
+
+    check_constraint(lex, consistency="domain", cases=80)
+
+
+def test_precedence_of_two_values_is_domain_consistent():
+    def precedence(draw):
+        return Precedence(draw.terms(draw.randint(1, 6), 0, 2), tuple(draw.sample(range(3), 2)))
+
+    check_constraint(precedence, consistency="domain", cases=80)
