@@ -1,6 +1,15 @@
+from itertools import pairwise
+
+import pytest
 from harness import check_constraint
 
+from xsolve.engine.network import Network
 from xsolve.model.constraints import Circuit
+from xsolve.model.domain import Domain
+from xsolve.model.instance import Instance
+from xsolve.model.terms import Var
+from xsolve.options import Options
+from xsolve.posting.instance import post_instance
 
 
 def test_circuit():
@@ -10,3 +19,35 @@ def test_circuit():
         return Circuit(terms, start, draw.choice([None, draw.term(1, 5)]))
 
     check_constraint(circuit, cases=60)
+
+
+@pytest.mark.parametrize("loops", [0, 0.5, 1])
+def test_sparse_graphs(loops):
+    def circuit(draw):
+        tour = draw.sample(range(7), 7)
+        arcs = {
+            i: {j, *draw.sample(range(7), draw.randint(1, 2))} - {i}
+            for i, j in pairwise([*tour, tour[0]])
+        }
+        return Circuit(
+            tuple(draw.new(arcs[i] | ({i} if draw.random() < loops else set())) for i in range(7))
+        )
+
+    check_constraint(circuit, cases=24)
+
+
+def two_triangles(extra):
+    """Nodes 0..2 and 3..5 are complete graphs, and `extra` lists the other arcs."""
+    arcs = {(i, j) for i in range(6) for j in range(6) if i != j and i // 3 == j // 3} | extra
+    xs = tuple(Var(i, f"v{i}", Domain.of(j for k, j in arcs if k == i)) for i in range(6))
+    network = Network()
+    post_instance(Instance(xs, constraints=(Circuit(xs),)), Options(), network)
+    return network
+
+
+def test_disconnected_graph_fails_at_the_root():
+    assert two_triangles({(0, 3), (1, 4)}).failed
+
+
+def test_only_way_back_is_taken():
+    assert two_triangles({(0, 3), (1, 4), (5, 2)}).store.values(10) == [2]
