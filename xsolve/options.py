@@ -1,8 +1,151 @@
-"""Every option of the solver."""
+"""Every option of the solver, declared once for the command line, the API and the docs."""
 
-from dataclasses import dataclass
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
+
+from xsolve.units import parse_mebibytes, parse_seconds
+
+HEURISTICS = (
+    *("pick0", "pick1", "pick2", "pick3", "wdeg", "dom/wdeg", "cacd", "chs", "frba"),
+    *("dom", "dom/deg", "lex", "vsids"),
+)
+ALIASES = {"dwd": "dom/wdeg", "wdeg/dom": "dom/wdeg", "dd": "dom/deg"}
+DESCENTS = ("none", "exp", "rexp", "luby", "prev")
+
+
+def one_of(*choices: str) -> Callable[[Any], str]:
+    def parse(value: Any) -> str:
+        name = ALIASES.get(str(value), str(value))
+        if name not in choices:
+            raise ValueError(f"{value!r} is not one of {', '.join(choices)}")
+        return name
+
+    return parse
+
+
+def integer(least: int, most: int = 2**31 - 1) -> Callable[[Any], int]:
+    def parse(value: Any) -> int:
+        if not str(value).removeprefix("-").isdecimal() or not least <= int(value) <= most:
+            raise ValueError(f"{value!r} is not an integer from {least} to {most}")
+        return int(value)
+
+    return parse
+
+
+def real(least: float, most: float) -> Callable[[Any], float]:
+    def parse(value: Any) -> float:
+        try:
+            number = float(value)
+        except (TypeError, ValueError):
+            number = math.nan
+        if not least <= number <= most:
+            raise ValueError(f"{value!r} is not a number from {least:g} to {most:g}")
+        return number
+
+    return parse
+
+
+def flag(value: Any) -> bool:
+    if value not in (True, False):
+        raise ValueError(f"{value!r} is neither True nor False")
+    return bool(value)
+
+
+def descent(value: Any) -> str:
+    if str(value) not in DESCENTS and not (str(value).isdecimal() and int(value) > 0):
+        raise ValueError(f"{value!r} is not one of {', '.join(DESCENTS)}, or a positive integer")
+    return str(value)
+
+
+def option(default: Any, parse: Callable[[Any], Any], metavar: str, text: str) -> Any:
+    return field(default=default, metadata={"parse": parse, "metavar": metavar, "help": text})
+
+
+def choice(default: str, choices: tuple[str, ...], text: str) -> Any:
+    return option(default, one_of(*choices), "NAME", f"{text} One of {', '.join(choices)}.")
+
+
+def switch(default: bool, text: str) -> Any:
+    return option(default, flag, "", text)
 
 
 @dataclass(frozen=True)
 class Options:
-    table: str = "ct"
+    """The defaults are those of plain MAC. The default mix varies the ones that are not `given`."""
+
+    heur: str = choice(
+        "auto",
+        ("auto", *HEURISTICS),
+        "Variable ordering. Naming one gives plain MAC; auto mixes MAC, learning and LNS.",
+    )
+    val: str = choice(
+        "min",
+        ("min", "max", "random", "cost"),
+        "Value ordering; cost starts from the end that the objective favours.",
+    )
+    top: int = option(1, integer(1), "K", "Draw the variable among the K best.")
+    lc: int = option(2, integer(0), "K", "Last-conflict reasoning on K variables; 0 for none.")
+    restarts: str = choice("geo", ("geo", "luby", "fixed", "none"), "Restart policy.")
+    cutoff: int = option(10, integer(1), "N", "Failures in the first run.")
+    factor: float = option(1.1, real(1, 1000), "F", "Growth of geometric cutoffs.")
+    abd: str = option(
+        "none",
+        descent,
+        "POLICY",
+        f"Aggressive bound descent: {', '.join(DESCENTS)}, or an integer for a static step.",
+    )
+    learn: bool = switch(False, "Learn clauses from conflicts.")
+    lns: bool = switch(False, "Alternate with large neighbourhood search.")
+    nogoods: bool = switch(True, "Record nogoods at restarts.")
+    saving: bool = switch(True, "Try the best solution's values first.")
+    table: str = choice("ct", ("ct", "str2"), "Filtering of tables.")
+    decision: bool = switch(False, "Branch first on the instance's <decision> annotation.")
+    time: float | None = option(None, parse_seconds, "TIME", "Wall-time limit: 90, 90s, 2m, 1h.")
+    memory: int | None = option(None, parse_mebibytes, "SIZE", "Memory limit: 2000 (MiB), 4G.")
+    seed: int = option(0, integer(0, 2**64 - 1), "N", "Seed of the random choices.")
+    jobs: int = option(1, integer(1, 256), "N", "Run different strategies on N cores.")
+    count: bool = switch(False, "Count all solutions, whatever their cost.")
+    all: bool = switch(False, "Give all solutions, whatever their cost.")
+    solutions: int | None = option(
+        None, integer(1, 2**62), "N", "Give N solutions, then stop; improving ones if optimising."
+    )
+    #: The names of the options that the user set.
+    given: frozenset[str] = frozenset()
+
+    def suggest(self, **settings: Any) -> Options:
+        """These options with other values for those that the user left alone."""
+        return replace(self, **{k: v for k, v in settings.items() if k not in self.given})
+
+
+DECLARED = {each.name: each for each in fields(Options) if each.metadata}
+
+
+class OptionError(ValueError):
+    """An option is unknown, has a wrong value, or does not go with another."""
+
+    def __init__(self, name: str, cause: str) -> None:
+        super().__init__(f"{name}: {cause}")
+        self.name, self.cause = name, cause
+
+
+def parse_options(settings: dict[str, Any]) -> Options:
+    """Checks and converts the user's settings. None stands for the default."""
+    parsed = {}
+    for name, value in settings.items():
+        if name not in DECLARED:
+            raise OptionError(name, f"no such option; they are {', '.join(DECLARED)}")
+        if value is not None and (name, value) != ("heur", "auto"):
+            try:
+                parsed[name] = DECLARED[name].metadata["parse"](value)
+            except ValueError as error:
+                raise OptionError(name, str(error)) from None
+    options = Options(**parsed, given=frozenset(parsed))
+    if options.jobs > 1 and (options.count or options.all):
+        raise OptionError("jobs", "solutions are enumerated by one job only")
+    if options.heur == "vsids" and not options.learn:
+        raise OptionError("heur", "vsids needs learning")
+    return options

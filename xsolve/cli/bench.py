@@ -13,7 +13,7 @@ from xsolve.bench.errors import BenchError
 from xsolve.bench.results import read_results
 from xsolve.bench.solvers import parse_configuration
 from xsolve.bench.trials import Comparison, compare
-from xsolve.bench.units import parse_mebibytes, parse_seconds
+from xsolve.units import parse_mebibytes, parse_seconds
 
 EXIT_FAULT = 1
 EXIT_INTERRUPTED = 130

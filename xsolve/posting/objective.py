@@ -35,7 +35,7 @@ def post_objective(b: Builder, objective: Objective) -> Goal:
         # Search fixes this variable last, to its minimum, so one inequality is enough.
         view = 2 * b.new_var(Domain.between(*extent(b, terms))).index
         post_linear(b, relation({**terms, view: -1}, "le", 0))
-    return Goal(view, sign * scale, sign * offset, digits)
+    return Goal(view, sign * scale, sign * offset, digits, [x ^ (a < 0) for x, a in terms.items()])
 
 
 def _aggregate(b: Builder, objective: Objective, entries: tuple[Term, ...]) -> Term:

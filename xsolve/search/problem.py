@@ -1,10 +1,20 @@
-"""What posting hands to search."""
+"""What posting hands to search, and how a search ends."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from enum import IntEnum
 
 from xsolve.engine.network import Network
+
+
+class Outcome(IntEnum):
+    """Why a search returned."""
+
+    SOLUTION = 0
+    COMPLETE = 1  # no further solution, or no better one, exists
+    PAUSED = 2
+    HALTED = 3
 
 
 @dataclass(frozen=True)
@@ -16,6 +26,8 @@ class Goal:
     offset: int
     #: For a lexicographic objective, the cost is a number with these (least, base) digits.
     digits: list[tuple[int, int]]
+    #: The views that the cost grows with, as far as posting can tell.
+    terms: list[int]
 
     def cost(self, value: int) -> int | tuple[int, ...]:
         number = self.scale * value + self.offset
@@ -39,3 +51,5 @@ class Problem:
     goal: Goal | None = None
     #: The start times of scheduled tasks.
     tasks: list[int] = field(default_factory=list)
+    #: What the user should know of how the problem is handled.
+    notes: list[str] = field(default_factory=list)

@@ -24,6 +24,8 @@ def post_intension(b: Builder, c: Intension) -> None:
 def post_group(b: Builder, c: IntensionGroup) -> None:
     different = c.template == call("ne", Param(0), Param(1))
     for row, line in zip(c.rows, c.lines, strict=True):
+        if b.store.halted:
+            return
         b.network.line = line
         if different and type(row[0]) is Var and type(row[1]) is Var and row[0] is not row[1]:
             post_different(b, 2 * row[0].index, 2 * row[1].index)

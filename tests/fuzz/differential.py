@@ -1,0 +1,51 @@
+"""Compares the solver, under random options, with brute force on a random instance."""
+
+import random
+
+import xsolve
+from tests.fuzz.brute import brute_force
+from tests.fuzz.generator import random_instance
+from xsolve.api import own_signs
+from xsolve.options import DESCENTS, HEURISTICS
+from xsolve.xcsp3.reader import read_instance
+
+
+def random_options(rng):
+    options = {"seed": rng.randrange(1000), "table": rng.choice(["ct", "ct", "str2"])}
+    if rng.random() < 0.2:
+        return options
+    options |= {
+        "learn": rng.random() < 0.5,
+        "lns": rng.random() < 0.3,
+        "val": rng.choice(["min", "max", "random", "cost"]),
+        "top": rng.choice([1, 1, 3]),
+        "lc": rng.randrange(4),
+        "restarts": rng.choice(["geo", "luby", "none"]),
+        "cutoff": rng.choice([1, 1, 3]),
+        "factor": 1.5,
+        "abd": rng.choice([*DESCENTS, 3]),
+        "nogoods": rng.random() < 0.8,
+        "saving": rng.random() < 0.7,
+        "decision": rng.random() < 0.5,
+    }
+    heur = rng.choice(HEURISTICS)
+    return options | {"heur": heur, "learn": options["learn"] or heur == "vsids"}
+
+
+def compare(text, rng, expected=None):
+    """Raises AssertionError if the count or the optimum is not the expected (count, optimum)."""
+    instance = read_instance(text)
+    count, optimum = expected or brute_force(instance)
+    options = random_options(rng)
+    counted = xsolve.solve(text, count=True, **options)
+    assert counted.complete, options
+    assert counted.statistics["found_solutions"] == count, (options, counted.statistics, count)
+    options = random_options(rng) | {"jobs": rng.choice([1, 1, 1, 2, 3])}
+    result = xsolve.solve(text, **options)
+    solved = "OPTIMUM FOUND" if instance.objective else "SATISFIABLE"
+    assert result.status == (solved if count else "UNSATISFIABLE"), (options, result)
+    assert result.cost == own_signs(instance, optimum), (options, result, optimum)
+
+
+def check_seed(seed):
+    compare(random_instance(seed), random.Random(seed))

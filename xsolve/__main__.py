@@ -1,0 +1,3 @@
+from xsolve.cli.main import main
+
+main()

@@ -1,0 +1,108 @@
+"""Solving from a Python program."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Generator
+from contextlib import closing
+from dataclasses import dataclass
+from time import monotonic
+from typing import Any
+
+import numpy as np
+
+from xsolve.model.instance import Instance
+from xsolve.options import parse_options
+from xsolve.run import Cost, Found, Run
+from xsolve.xcsp3.source import Source
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """`values` maps each declared name to an int, a symbol, or a numpy array of them.
+
+    An array with holes is a masked array. `cost` is a tuple for a lexicographic objective.
+    """
+
+    values: dict[str, Any]
+    cost: Cost | None
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    #: "OPTIMUM FOUND", "SATISFIABLE", "UNSATISFIABLE" or "UNKNOWN".
+    status: str
+    #: The best solution, as in `Solution`; None if there is none.
+    values: dict[str, Any] | None
+    cost: Cost | None
+    #: Proven: no solution is better.
+    bound: Cost | None
+    #: Whether the run did all that was asked; a count is exact only then.
+    complete: bool
+    #: nodes, failures, restarts, setup_time, search_time and found_solutions.
+    statistics: dict[str, int | float]
+
+
+def solve(
+    instance: Source,
+    *,
+    heur: str | None = None,
+    abd: str | int | None = None,
+    time: float | str | None = None,
+    on_solution: Callable[[Solution], object] | None = None,
+    **options: Any,
+) -> Result:
+    """Solves a path, XML text, bytes or a binary stream. Options are the command line's.
+
+    `on_solution` gets each solution as it is found, on the calling thread. Raises InstanceError
+    for a bad instance, OSError for a file that cannot be read and ValueError for a bad option.
+    """
+    settings = parse_options({"heur": heur, "abd": abd, "time": time, **options})
+    run = Run(instance, settings, monotonic())
+    with closing(run.events()) as events:
+        for found in events:
+            if found and on_solution and run.instance:
+                on_solution(named(run.instance, found))
+    run.verify()
+    return result_of(run)
+
+
+def solutions(instance: Source, **options: Any) -> Generator[Solution, None, None]:
+    """Yields every solution of a CSP, or each improving solution of a COP (all, if `all=True`).
+
+    The search ends when the generator is closed or dropped.
+    """
+    run = Run(instance, parse_options(options), monotonic(), iterating=True)
+
+    def generate() -> Generator[Solution, None, None]:
+        with closing(run.events()) as events:
+            for found in events:
+                if found and run.instance:
+                    yield named(run.instance, found)
+
+    return generate()
+
+
+def result_of(run: Run) -> Result:
+    best = named(run.instance, run.best) if run.instance and run.best else None
+    values, cost = (best.values, best.cost) if best else (None, None)
+    bound = own_signs(run.instance, run.bound) if run.instance else None
+    return Result(run.status, values, cost, bound, run.complete, run.statistics())
+
+
+def own_signs(instance: Instance, cost: Cost | None) -> Cost | None:
+    """The model stores some terms of a lexicographic objective negated."""
+    if not isinstance(cost, tuple) or instance.objective is None:
+        return cost
+    return tuple(-c if i in instance.objective.negated else c for i, c in enumerate(cost))
+
+
+def named(instance: Instance, found: Found) -> Solution:
+    values: dict[str, Any] = {}
+    for name, shape, cells, symbolic in instance.declarations:
+        entries = found.values[[cell.index if cell else 0 for cell in cells]]
+        if symbolic:
+            entries = np.array([instance.symbols.get(value, "") for value in entries.tolist()])
+        if None in cells:
+            entries = np.ma.masked_array(entries, [cell is None for cell in cells])
+        values[name] = entries.reshape(shape) if shape else entries.item()
+    return Solution(values, own_signs(instance, found.cost))

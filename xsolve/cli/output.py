@@ -1,0 +1,113 @@
+"""What a run prints on standard output: the competition's protocol, or one JSON document."""
+
+from __future__ import annotations
+
+import json
+import sys
+from typing import Any
+
+from xsolve.run import Found, Run
+from xsolve.version import VERSION
+from xsolve.xcsp3.solution import format_solution
+
+JSON_VERSION = 1
+
+
+def gives_each_solution(run: Run) -> bool:
+    return run.options.all or (run.options.solutions or 0) > 1
+
+
+def gap(run: Run) -> float | None:
+    """The distance from the best cost to the proven bound, over the larger of their sizes."""
+    cost, bound = run.best and run.best.cost, run.bound
+    if not isinstance(cost, int) or not isinstance(bound, int):
+        return None
+    return round(abs(cost - bound) / max(abs(cost), abs(bound), 1), 6)
+
+
+class ProtocolOutput:
+    def __init__(self, run: Run, verbosity: int) -> None:
+        self.run, self.verbosity = run, verbosity
+        self.introduced = False
+
+    def write(self, line: str) -> None:
+        sys.stdout.write(line + "\n")
+        sys.stdout.flush()
+
+    def comment(self, text: str, verbosity: int = 1) -> None:
+        if self.verbosity >= verbosity:
+            self.write(f"c {text}")
+
+    def introduce(self) -> None:
+        run, options = self.run, self.run.options
+        self.introduced = True
+        shared = " ".join(
+            f"{name}={getattr(options, name)}".lower()
+            for name in ("seed", "jobs", "table", "decision", "time", "memory")
+        )
+        self.comment(f"xsolve {VERSION}: {shared}; " + "; ".join(map(str, run.plans)))
+        context = run.contexts[0]
+        for note in context.problem.notes:
+            self.comment(note)
+        self.comment(f"{context.n} variables, {context.network.n_constraints} constraints", 2)
+
+    def progress(self, found: Found | None) -> None:
+        run, instance = self.run, self.run.instance
+        if run.plans and not self.introduced:
+            self.introduce()
+        if not found or not instance:
+            return
+        if instance.objective and found.cost is not None and not run.enumerating:
+            self.write(f"o {instance.objective.format_cost(found.cost)}")
+        if self.verbosity > 1:
+            counts = run.statistics()
+            self.comment(f"solution after {counts['search_time']} s, {counts['nodes']} nodes")
+        if gives_each_solution(run):
+            self.write("v " + format_solution(instance, found.values.tolist(), optimum=False))
+
+    def answer(self, verified: bool) -> None:
+        run, instance = self.run, self.run.instance
+        if run.stopped_by and not run.complete:
+            self.comment(f"stopped by: {run.stopped_by}")
+        if not verified:
+            self.write("c there was no time left to verify the solution")
+        self.write(f"s {run.status}")
+        if instance and run.best and not gives_each_solution(run):
+            values, optimum = run.best.values.tolist(), run.status == "OPTIMUM FOUND"
+            self.write("v " + format_solution(instance, values, optimum=optimum))
+        if instance and instance.objective and run.bound is not None:
+            self.write(f"d BOUND {instance.objective.format_cost(run.bound)}")
+        if (distance := gap(run)) is not None:
+            self.write(f"d GAP {distance:.6f}")
+        self.write(f"d COMPLETE {int(run.complete)}")
+        for name, value in run.statistics().items():
+            self.write(f"d {name.upper().replace('_', ' ')} {value}")
+
+    def refusal(self, status: str, cause: str) -> None:
+        self.write(f"s {status}")
+
+
+class JsonOutput:
+    def __init__(self, run: Run) -> None:
+        self.run = run
+        self.found: list[Found] = []
+
+    def progress(self, found: Found | None) -> None:
+        if found and gives_each_solution(self.run):
+            self.found.append(found)
+
+    def answer(self, verified: bool) -> None:
+        from xsolve.api import named, result_of
+
+        run = self.run
+        document = {**vars(result_of(run)), "gap": gap(run), "verified": verified}
+        if run.instance and gives_each_solution(run):
+            document["solutions"] = [vars(named(run.instance, found)) for found in self.found]
+        self.write(document)
+
+    def refusal(self, status: str, cause: str) -> None:
+        self.write({"status": status, "error": cause})
+
+    def write(self, document: dict[str, Any]) -> None:
+        text = json.dumps({"format": JSON_VERSION, **document}, default=lambda a: a.tolist())
+        sys.stdout.write(text + "\n")

@@ -1,0 +1,252 @@
+"""One run of the solver, on threads of its own, so that its caller can stop it in any phase."""
+
+from __future__ import annotations
+
+import contextlib
+import queue
+import threading
+import time
+from collections.abc import Callable, Generator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from xsolve.engine.network import Network
+from xsolve.errors import UnsupportedError
+from xsolve.model.instance import Instance
+from xsolve.options import Options
+from xsolve.posting.instance import post_instance
+from xsolve.resources import resident_mebibytes
+from xsolve.search.context import Context
+from xsolve.search.exchange import Exchange
+from xsolve.search.plans import Plan, plans_for
+from xsolve.search.portfolio import Portfolio
+from xsolve.search.problem import Outcome
+from xsolve.xcsp3.reader import read_instance
+from xsolve.xcsp3.source import Source
+
+Cost = int | tuple[int, ...]
+
+POLL_SECONDS = 0.02
+#: How long a run that is told to stop may still spend on checking its answer.
+CHECK_SECONDS = 0.4
+
+
+class Found(NamedTuple):
+    values: NDArray[np.int64]  # by variable of the instance
+    cost: Cost | None
+
+
+class Run:
+    """Iterate over `events()`, then read the answer from `status`, `best` and the rest."""
+
+    def __init__(
+        self, source: Source, options: Options, started: float, iterating: bool = False
+    ) -> None:
+        self.source, self.options, self.started = source, options, started
+        #: Whether a CSP gives all its solutions even if no option asks for them.
+        self.iterating = iterating
+        self.instance: Instance | None = None
+        #: Builds further observers of the first job's search.
+        self.observe: Callable[[Context], Sequence[Any]] = lambda context: ()
+        self.is_interrupted: Callable[[], bool] = lambda: False
+        self.phase = "reading"
+        self.plans: list[Plan] = []
+        self.best: Found | None = None
+        self.given = 0  # solutions yielded
+        self.complete = False
+        #: Why it stopped early: "time", "memory", "solutions" or "signal".
+        self.stopped_by: str | None = None
+        self.contexts: list[Context] = []
+        self.search_started: float | None = None
+        self.search_ended: float | None = None
+        self._networks: list[Network] = []
+        self._exchange = Exchange()
+        self._publishing = threading.Lock()
+        self._over = False
+        self._events: queue.Queue[Found | Outcome | BaseException | None] = queue.Queue(16)
+
+    def events(self) -> Generator[Found | None, None, None]:
+        """Yields each solution, and None now and then. Raises InstanceError on a bad instance."""
+        self._spawn(0)
+        try:
+            while not self._must_stop():
+                try:
+                    event = self._events.get(timeout=POLL_SECONDS)
+                except queue.Empty:
+                    event = None
+                if isinstance(event, MemoryError) or event is Outcome.HALTED:
+                    self.stop("memory")
+                elif isinstance(event, BaseException):
+                    raise event
+                elif isinstance(event, Outcome):
+                    self.complete = True
+                    return
+                else:
+                    yield self._accept(event)
+            self._halt()
+            # Solutions that were found in time still count.
+            while not self._events.empty() and self.given != self.options.solutions:
+                if isinstance(event := self._events.get(), Found):
+                    yield self._accept(event)
+        finally:
+            self._halt()
+
+    def stop(self, reason: str) -> None:
+        self.stopped_by = self.stopped_by or reason
+
+    def _accept(self, found: Found | None) -> Found | None:
+        if found:
+            self.best = found
+            self.given += 1
+            if self.given == self.options.solutions:
+                self.stop("solutions")
+        return found
+
+    def _must_stop(self) -> bool:
+        options = self.options
+        if self.is_interrupted():
+            self.stop("signal")
+        if options.time is not None and time.monotonic() - self.started >= options.time:
+            self.stop("time")
+        if options.memory is not None and resident_mebibytes() > options.memory:
+            self.stop("memory")
+        return self.stopped_by is not None
+
+    def _halt(self) -> None:
+        self._over = True
+        self.search_ended = self.search_ended or time.monotonic()
+        for network in self._networks:
+            network.store.halt()
+
+    def _spawn(self, job: int) -> None:
+        try:
+            threading.Thread(target=self._work, args=(job,), daemon=True).start()
+        except RuntimeError:  # there is no room for its stack
+            self.stop("memory")
+
+    def _send(self, event: Found | Outcome | BaseException | None) -> None:
+        while not self._over:
+            try:
+                return self._events.put(event, timeout=POLL_SECONDS)
+            except queue.Full:
+                continue
+
+    def _work(self, job: int) -> None:
+        try:
+            self.instance = self.instance or read_instance(self.source)
+            self._solve(self.instance, job)
+        except RecursionError:
+            self._send(UnsupportedError("an expression is nested too deeply"))
+        except BaseException as error:
+            self._send(error)
+
+    @property
+    def enumerating(self) -> bool:
+        options, is_csp = self.options, not (self.instance and self.instance.objective)
+        several = self.iterating or (options.solutions or 0) > 1
+        return options.count or options.all or (is_csp and several)
+
+    def _solve(self, instance: Instance, job: int) -> None:
+        options, enumerating = self.options, self.enumerating
+        network = Network()
+        self._networks.append(network)
+        if self._over:
+            return
+        if job == 0:
+            self.phase = "posting"
+        problem = post_instance(instance, options, network)
+        if network.store.halted:
+            self._send(Outcome.HALTED)
+            return
+        decision = [v.index for v in instance.decision or () if options.decision]
+        context = Context(problem, options.seed + job, enumerating, decision)
+        plans = plans_for(options, problem.goal is not None and not enumerating, enumerating, job)
+        portfolio = Portfolio(context, plans, self.observe(context) if job == 0 else ())
+        self.contexts.append(context)
+        if job == 0:
+            self.plans, self.search_started, self.phase = plans, time.monotonic(), "searching"
+            self._send(None)
+        parallel = options.jobs > 1 and not enumerating
+        if parallel and job + 1 < options.jobs:
+            self._spawn(job + 1)  # only now: posting holds the GIL
+        for outcome in portfolio.run(pausing=parallel):
+            if outcome == Outcome.PAUSED:
+                if parallel:
+                    self._exchange.synchronize(context)
+            elif outcome != Outcome.SOLUTION:
+                with self._publishing:  # another job's solution may be the one just proved best
+                    self._send(outcome)
+            else:
+                self._publish(instance, context)
+                if not (enumerating or problem.goal):
+                    self._send(Outcome.COMPLETE)
+                    return
+
+    def _publish(self, instance: Instance, context: Context) -> None:
+        values = context.values[: len(instance.variables)].copy()
+        goal = context.problem.goal
+        with self._publishing:
+            if context.enumerating:
+                self._send(Found(values, instance.cost(values.tolist()) if goal else None))
+            elif self._exchange.offer(context):
+                self._send(Found(values, goal.cost(context.upper) if goal else None))
+
+    @property
+    def status(self) -> str:
+        if not self.best:
+            return "UNSATISFIABLE" if self.complete else "UNKNOWN"
+        optimal = self.complete and self.best.cost is not None and not self.enumerating
+        return "OPTIMUM FOUND" if optimal else "SATISFIABLE"
+
+    @property
+    def bound(self) -> Cost | None:
+        """No solution is better than this."""
+        goal = self.contexts[0].problem.goal if self.contexts else None
+        if self.status == "OPTIMUM FOUND" and self.best:
+            return self.best.cost
+        lower = max((context.lower for context in self.contexts), default=0)
+        if goal is None or self.complete or abs(lower) == 1 << 62:
+            return None
+        return goal.cost(min(lower, self._exchange.upper))
+
+    def statistics(self) -> dict[str, int | float]:
+        now = time.monotonic()
+        start = self.search_started or self.search_ended or now
+        counting = self.options.count and not self.options.all and not self.options.solutions
+        return {
+            "nodes": sum(context.nodes for context in self.contexts),
+            "failures": sum(context.failures for context in self.contexts),
+            "restarts": sum(context.restarts for context in self.contexts),
+            "setup_time": round(start - self.started, 3),
+            "search_time": round(max((self.search_ended or now) - start, 0), 3),
+            "found_solutions": sum(c.solutions for c in self.contexts) if counting else self.given,
+        }
+
+    def verify(self) -> bool:
+        """Checks the best solution by definition. False if it had to stop first.
+
+        Raises RuntimeError if it is no solution, which is a fault in xsolve.
+        """
+        instance, best = self.instance, self.best
+        if instance is None or best is None:
+            return True
+        verdicts: list[bool] = []
+
+        def check() -> None:
+            with contextlib.suppress(MemoryError):
+                values = best.values.tolist()
+                verdicts.append(instance.is_solution(values) and instance.cost(values) == best.cost)
+
+        thread = threading.Thread(target=check, daemon=True)
+        try:
+            thread.start()
+        except RuntimeError:
+            return False
+        while thread.is_alive() and not self._must_stop():
+            thread.join(POLL_SECONDS)
+        thread.join(CHECK_SECONDS)
+        if verdicts == [False]:
+            raise RuntimeError("xsolve found a solution that is wrong; please report this instance")
+        return bool(verdicts)

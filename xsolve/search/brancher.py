@@ -1,0 +1,132 @@
+"""Chooses the next decision: a variable, by last conflict or the heuristic, and then a value.
+
+Last conflict follows Lecoutre, Saïs, Tabary and Vidal, "Reasoning from last conflict(s) in
+constraint programming".
+"""
+
+import cython
+from cython.cimports.xsolve.engine.store import ON_DOMAIN, ON_FIXED
+from cython.cimports.xsolve.engine.types import EQ, FAIL, GE, HUGE_INT, Atom, i32, i64, p_i8
+from cython.cimports.xsolve.search.brancher import MAX_VALUE, RANDOM_VALUE
+from cython.cimports.xsolve.search.context import DECISION, Context
+from cython.cimports.xsolve.search.heuristic import Heuristic
+from cython.cimports.xsolve.search.observer import Observer
+
+from xsolve.options import Options
+
+VALUE_ORDERS = ("min", "max", "random", "cost")
+
+
+class Brancher(Observer):
+    def __init__(self, context: Context, options: Options, heuristic: Heuristic) -> None:
+        Observer.__init__(self, context)
+        arena = self.store.arena
+        self.heuristic = heuristic
+        self.value_order = VALUE_ORDERS.index(options.val)
+        self.saving = options.saving and context.objective >= 0
+        self.max_culprits = min(options.lc, context.n)
+        self.culprits = arena.new_i32(self.max_culprits)
+        self.candidate = self.last_failed = -1
+        self.split = cython.cast(p_i8, arena.zeros(context.n))
+        self.upward = cython.cast(p_i8, arena.zeros(context.n))
+        for i in range(context.n):
+            self.split[i] = self.store.is_wide(2 * i)
+            self.upward[i] = self.value_order == MAX_VALUE
+        if options.val == "cost" and context.problem.goal:
+            for x in context.problem.goal.terms:
+                self.upward[x >> 1] = x & 1
+        if context.objective >= 0:
+            self.split[context.objective >> 1] = True
+            self.upward[context.objective >> 1] = context.objective & 1
+        if options.learn:
+            self.phases = arena.new_i64(context.n)
+            for i in range(context.n):
+                self.phases[i] = HUGE_INT
+                if i < self.network.n_watchers and self.network.watchers[i].count:
+                    # Where propagators read only bounds, [x != v] would teach them nothing.
+                    changes: i32 = 0
+                    for k in range(self.network.watchers[i].count):
+                        changes |= self.network.watchers[i].items[k].changes
+                    self.split[i] |= not changes & (ON_DOMAIN | ON_FIXED)
+
+    def decide(self) -> Atom:
+        """The next decision, or a FAIL atom if every variable is fixed."""
+        i = self.select()
+        if i < 0:
+            return Atom(0, FAIL, 0)
+        x: i32 = 2 * i
+        low, high = self.store.min(x), self.store.max(x)
+        v: i64 = HUGE_INT
+        if x >> 1 == self.context.objective >> 1:
+            v = high if self.upward[i] else low
+        elif self.saving and self.context.has_solution:
+            v = self.context.solution[i]
+        if self.phases != cython.NULL and not self.store.contains(x, v):
+            v = self.phases[i] if v == HUGE_INT or not self.split[i] else v
+            if self.split[i] and v != HUGE_INT:
+                v = min(max(v, low), high)
+        if not self.store.contains(x, v):
+            v = self.first_value(x)
+        if not self.split[i]:
+            return Atom(x, EQ, v)
+        # After a failure at a bound, halving keeps a wide domain from being walked value by value.
+        middle = low + ((high - low) >> 1)
+        if v == high:
+            return Atom(x, GE, middle + 1 if i == self.last_failed else v)
+        return Atom(x ^ 1, GE, -(middle if v == low and i == self.last_failed else v))
+
+    def first_value(self, x: i32) -> i64:
+        v = self.heuristic.value(x)
+        if v != HUGE_INT:
+            return v
+        low, high = self.store.min(x), self.store.max(x)
+        if self.value_order != RANDOM_VALUE:
+            return high if self.upward[x >> 1] else low
+        skipped: i64 = self.context.random(self.store.size(x))
+        if self.store.size(x) == high - low + 1:
+            return self.store.next(x, low + skipped - 1)
+        for _ in range(skipped):
+            low = self.store.next(x, low)
+        return low
+
+    def select(self) -> i32:
+        for k in range(self.n_culprits):
+            if not self.store.is_fixed(2 * self.culprits[k]):
+                return self.culprits[k]
+        candidate, self.candidate = self.candidate, -1
+        if candidate >= 0 and not self.store.is_fixed(2 * candidate):
+            self.culprits[self.n_culprits] = candidate
+            self.n_culprits += 1
+            return candidate
+        self.n_culprits = 0
+        return self.heuristic.select()
+
+    def note_refuted(self, variable: i32) -> cython.void:
+        if self.n_culprits == self.max_culprits or self.context.tiers[variable] != DECISION:
+            return
+        for k in range(self.n_culprits):
+            if self.culprits[k] == variable:
+                return
+        if self.n_culprits == 0:
+            self.culprits[0] = variable
+            self.n_culprits = 1
+        else:
+            self.candidate = variable
+
+    def on_node(self, branch: Atom, positive: cython.bint, consistent: cython.bint) -> cython.void:
+        if positive and not consistent:
+            self.last_failed = branch.x >> 1
+        elif positive and self.last_failed != branch.x >> 1:
+            self.last_failed = -1
+
+    def on_restart(self) -> cython.void:
+        self.n_culprits = 0
+        self.candidate = -1
+
+    def save_phases(self, level: i32) -> cython.void:
+        """Before a backjump: remembers the values of the variables that it frees."""
+        if level < self.store.level:
+            for position in range(self.store.levels[level].events, self.store.n_events):
+                x = self.store.events[position].atom.x & ~1
+                if self.store.is_fixed(x):
+                    self.phases[x >> 1] = self.store.min(x)

@@ -1,0 +1,73 @@
+"""What all the searches on one network share: the best solution, the bounds and the counters."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import cython
+import numpy as np
+from cython.cimports.xsolve.engine.types import GE, HUGE_INT, Atom, p_i8, p_i64
+from cython.cimports.xsolve.search.context import DECISION, DEPENDENT, OBJECTIVE, UNUSED
+
+from xsolve.model.domain import Domain
+from xsolve.search.problem import Problem
+
+
+class Context:
+    def __init__(
+        self, problem: Problem, seed: int, enumerating: bool, decision: Sequence[int] | None = None
+    ) -> None:
+        self.problem = problem
+        self.network = problem.network
+        self.store = self.network.store
+        self.epoch = self.store.new_variable(Domain.between(0, 1 << 60))
+        self.n = self.store.n_vars
+        self.enumerating = enumerating
+        self.seed = seed % 2**64
+        self.values = np.zeros(self.n, np.int64)
+        self.solution = cython.cast(p_i64, self.store.arena.share(self.values))
+        self.objective = problem.goal.view if problem.goal and not enumerating else -1
+        self.upper, self.lower = HUGE_INT, -HUGE_INT
+
+        # Solutions are counted over the primary variables, so those must be fixed first.
+        tiers = np.full(self.n, DEPENDENT if enumerating or decision else DECISION, np.int8)
+        tiers[: problem.n_declared] = UNUSED
+        tiers[problem.primary] = DEPENDENT if decision and not enumerating else DECISION
+        if decision and not enumerating:
+            tiers[[i for i in decision if tiers[i] != UNUSED]] = DECISION
+        tiers[self.epoch >> 1] = UNUSED
+        if self.objective >= 0:
+            tiers[self.objective >> 1] = OBJECTIVE
+        self.tiers = cython.cast(p_i8, self.store.arena.share(tiers))
+
+    def effort(self) -> int:
+        return self.network.effort()
+
+    def root_bounds(self) -> Any:
+        """The minimum of each view of the instance's own variables."""
+        return np.array([self.store.root_min(x) for x in range(2 * self.problem.n_declared)])
+
+    def tighten_root(self, bounds: Any) -> None:
+        for x, bound in enumerate(bounds.tolist()):
+            self.network.failed |= not self.network.impose(Atom(x, GE, bound))
+
+    def index_constraints(self) -> cython.int:
+        """The constraints on variable i are `incident[first_incidence[i]:first_incidence[i+1]]`."""
+        if self.incident != cython.NULL:
+            return 0
+        constraints, count = self.network.constraints, self.network.n_constraints
+        first = self.store.arena.new_i32(self.n + 2)
+        for c in range(count):
+            for slot in range(constraints[c].arity):
+                first[(constraints[c].scope[slot] >> 1) + 2] += 1
+        for i in range(self.n):
+            first[i + 2] += first[i + 1]
+        self.incident = self.store.arena.new_i32(first[self.n + 1])
+        self.incident_slot = self.store.arena.new_i32(first[self.n + 1])
+        for c in range(count):
+            for slot in range(constraints[c].arity):
+                cursor = first + (constraints[c].scope[slot] >> 1) + 1
+                self.incident[cursor[0]] = c
+                self.incident_slot[cursor[0]] = slot
+                cursor[0] += 1
+        self.first_incidence = first
+        return 0

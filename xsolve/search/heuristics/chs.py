@@ -1,0 +1,62 @@
+"""Conflict-history search: a constraint's weight is a moving average of how recently it failed.
+
+Source: Habet and Terrioux, "Conflict history based heuristic for constraint satisfaction problem
+solving", Algorithm 1, with the highest score chosen as its text says.
+"""
+
+import cython
+from cython.cimports.libc.math import pow
+from cython.cimports.xsolve.engine.types import i32, i64, p_i64
+from cython.cimports.xsolve.search.context import Context
+from cython.cimports.xsolve.search.heuristics.wdeg import ConstraintWeighting
+
+from xsolve.options import Options
+
+ALPHA_STEP = cython.declare(cython.double, 1e-6)
+ALPHA_FLOOR = cython.declare(cython.double, 0.06)
+SMOOTHING = cython.declare(cython.double, 0.995)
+
+
+@cython.final
+@cython.cclass
+class ConflictHistory(ConstraintWeighting):
+    q: cython.p_double  # by constraint
+    last_conflict: p_i64  # by constraint
+    conflicts: i64
+    alpha: cython.double
+    first_alpha: cython.double
+
+    def __init__(self, context: Context, options: Options) -> None:
+        ConstraintWeighting.__init__(self, context, options, 1e-4)
+        self.by_size = True
+        self.q = cython.cast(
+            cython.p_double, self.store.arena.zeros(8 * self.network.n_constraints)
+        )
+        self.last_conflict = self.store.arena.new_i64(self.network.n_constraints)
+        self.alpha = self.first_alpha = 0.4 if context.objective >= 0 else 0.1
+
+    @cython.cfunc
+    @cython.nogil
+    def set_q(self, c: i32, q: cython.double) -> cython.void:
+        for slot in range(self.network.constraints[c].arity):
+            self.weigh(c, slot, q - self.q[c])
+        self.q[c] = q
+
+    @cython.cfunc
+    @cython.nogil
+    def on_conflict(self) -> cython.void:
+        c = self.network.culprit()
+        if c >= 0:
+            reward = 1.0 / (self.conflicts - self.last_conflict[c] + 1)
+            self.set_q(c, (1 - self.alpha) * self.q[c] + self.alpha * reward)
+            self.last_conflict[c] = self.conflicts
+            self.conflicts += 1
+            self.alpha = max(ALPHA_FLOOR, self.alpha - ALPHA_STEP)
+
+    @cython.cfunc
+    @cython.nogil
+    def on_restart(self) -> cython.void:
+        self.alpha = self.first_alpha
+        for c in range(self.network.n_constraints):
+            if self.q[c] > 0:
+                self.set_q(c, self.q[c] * pow(SMOOTHING, self.conflicts - self.last_conflict[c]))

@@ -1,0 +1,51 @@
+cimport cython
+from xsolve.engine.clauses cimport Clauses
+from xsolve.engine.network cimport Network
+from xsolve.engine.store cimport Store
+from xsolve.engine.types cimport Atom, i32, i64
+from xsolve.search.heuristic cimport Heuristic
+
+# What analysis knows of an event. It is valid while `conflict` is the present one.
+cdef struct Mark:
+    Atom needed  # the weakest consequence of the event that the nogood relies on
+    i32 conflict
+    i32 state
+
+cdef struct Antecedent:
+    Atom atom
+    i32 position
+
+@cython.final
+cdef class Learner:
+    cdef Network network
+    cdef Store store
+    cdef Clauses clauses
+    cdef Mark* marks          # by position
+    cdef i32 mark_capacity
+    cdef i32* level_marks     # by level: the last conflict whose nogood touched it
+    cdef i32* strongest       # by view: the position of the nogood's latest atom on it
+    cdef i32* nogood          # positions; the first is the unique implication point
+    cdef Atom* clause
+    cdef i32 size
+    cdef Antecedent* stack
+    cdef i32 n_stack, stack_capacity
+    cdef i32 base_end         # events before it follow from the run's assumptions
+    cdef bint assumed         # the nogood relies on such an event
+    cdef i32 conflicts
+    cdef i32 next_cleaning, cleanings
+    cdef i32 lbd
+    cdef readonly i32 backjump_level
+    cdef public list log      # if not None, gets each learned clause, as a list of facts
+
+    cdef bint analyze(self, Heuristic heuristic, i32 base, Atom assumption) noexcept nogil
+    cdef bint reserve(self) noexcept nogil
+    cdef void push(self, Atom atom, i32 position) noexcept nogil
+    cdef void push_reason(self) noexcept nogil
+    cdef void push_antecedents(self, i32 position, Atom atom) noexcept nogil
+    cdef void refresh(self, i32 offset) noexcept nogil
+    cdef bint is_redundant(self, i32 position, Atom atom, i32 depth) noexcept nogil
+    cdef void minimize(self) noexcept nogil
+    cdef void write_clause(self, i32 base, Atom assumption) noexcept nogil
+    cdef bint assert_clause(self) noexcept nogil
+    cdef bint wants_cleaning(self) noexcept nogil
+    cdef void clean(self) noexcept nogil

@@ -1,0 +1,292 @@
+"""Clause learning on atomic constraints: first-UIP analysis, minimisation, and forgetting.
+
+Sources: Ohrimenko, Stuckey and Codish, "Propagation via lazy clause generation"; Sörensson and
+Biere, "Minimizing Learned Clauses"; Audemard and Simon, "Predicting Learnt Clauses Quality in
+Modern SAT Solvers" (LBD).
+"""
+
+import cython
+from cython.cimports.libc.stdlib import free
+from cython.cimports.libc.string import memset
+from cython.cimports.xsolve.engine.clauses import HEADER, LEARNED
+from cython.cimports.xsolve.engine.network import Network
+from cython.cimports.xsolve.engine.store import BY_CLAUSE, BY_DECISION, ROOT
+from cython.cimports.xsolve.engine.types import EQ, GE, NE, Atom, i32, negation
+from cython.cimports.xsolve.search.heuristic import Heuristic
+from cython.cimports.xsolve.search.learner import Antecedent, Mark
+
+# The states of a mark.
+IN_NOGOOD = cython.declare(i32, 0)
+IMPLIED = cython.declare(i32, 1)
+NOT_IMPLIED = cython.declare(i32, 2)
+
+CORE_LBD = cython.declare(i32, 2)  # such clauses are kept for good
+GOOD_LBD = cython.declare(i32, 6)  # such clauses may lie idle for GOOD_GRACE more conflicts
+GOOD_GRACE = cython.declare(i32, 20_000)
+MAX_MINIMIZED_ARITY = cython.declare(i32, 12)  # wider reasons cost more than they save
+MAX_MINIMIZED_DEPTH = cython.declare(i32, 40)
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+def implies(a: Atom, b: Atom) -> cython.bint:
+    """For true atoms on one variable."""
+    if a.op == EQ:
+        return True
+    if a.op == NE or b.op == EQ:
+        return a.op == b.op and a.value == b.value
+    if b.op == GE:
+        return a.x == b.x and a.value >= b.value
+    return a.value > (-b.value if a.x & 1 else b.value)
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+def strengthen(needed: Atom, also: Atom, event: Atom) -> Atom:
+    """One atom that implies two consequences of the same event."""
+    if implies(needed, also):
+        return needed
+    if implies(also, needed):
+        return also
+    if event.op != GE:
+        return event
+    if needed.op == NE:
+        needed.value = 1 - needed.value if event.x & 1 else needed.value + 1
+    if also.op == NE:
+        also.value = 1 - also.value if event.x & 1 else also.value + 1
+    return Atom(event.x, GE, max(needed.value, also.value))
+
+
+class Learner:
+    def __init__(self, network: Network) -> None:
+        self.network, self.store, self.clauses = network, network.store, network.clauses
+        self.strongest = self.store.arena.new_i32(2 * self.store.n_vars)
+        self.next_cleaning = 2000
+
+    def __dealloc__(self) -> None:
+        free(self.marks)
+        free(self.level_marks)
+        free(self.nogood)
+        free(self.clause)
+        free(self.stack)
+
+    def reserve(self) -> cython.bint:
+        while self.mark_capacity < self.store.n_events + self.store.level + 2:
+            a = b = c = known = self.mark_capacity
+            if not (
+                self.store.enlarge(cython.address(self.level_marks), cython.address(a), 4)
+                and self.store.enlarge(cython.address(self.nogood), cython.address(b), 4)
+                and self.store.enlarge(cython.address(self.clause), cython.address(c), 16)
+                and self.store.enlarge(
+                    cython.address(self.marks), cython.address(self.mark_capacity), 24
+                )
+            ):
+                return False
+            memset(self.marks + known, 0, (self.mark_capacity - known) * cython.sizeof(Mark))
+            memset(self.level_marks + known, 0, (self.mark_capacity - known) * 4)
+        return True
+
+    def push(self, atom: Atom, position: i32) -> cython.void:
+        if position != ROOT and (
+            self.n_stack < self.stack_capacity
+            or self.store.enlarge(
+                cython.address(self.stack),
+                cython.address(self.stack_capacity),
+                cython.sizeof(Antecedent),
+            )
+        ):
+            if self.store.vars[atom.x >> 1].binary:
+                atom = self.store.events[position].atom
+            self.stack[self.n_stack] = Antecedent(atom, position)
+            self.n_stack += 1
+
+    def push_reason(self) -> cython.void:
+        self.network.work += 8 + 4 * self.store.n_reason
+        for i in range(self.store.n_reason):
+            self.push(self.store.reason[i], self.store.position(self.store.reason[i]))
+
+    def push_antecedents(self, position: i32, atom: Atom) -> cython.void:
+        """Stacks the reason why an event made an atom true."""
+        event = self.store.events + position
+        if event.cause != BY_CLAUSE:
+            self.network.explain(position, atom)
+            self.push_reason()
+            if event.cause >= 0:
+                self.network.work += self.network.constraints[event.cause].arity
+            return
+        size = self.clauses.at(event.hint).size
+        self.network.work += 2 * size
+        for i in range(event.hint + HEADER, event.hint + HEADER + size):
+            literal = self.clauses.memory[i]
+            if self.clauses.truth[literal] < 0:
+                self.push(
+                    self.clauses.literals[literal ^ 1].atom, self.clauses.position[literal >> 1]
+                )
+
+    def refresh(self, offset: i32) -> cython.void:
+        clause = self.clauses.at(offset)
+        clause.used = self.conflicts + (GOOD_GRACE if clause.lbd <= GOOD_LBD else 0)
+
+    def analyze(self, heuristic: Heuristic, base: i32, assumption: Atom) -> cython.bint:
+        """Derives a clause from the conflict. False if the levels up to `base` are to blame.
+
+        Those levels must follow from `assumption`, which stands for them in the clause.
+        """
+        if self.store.level <= base or not self.reserve():
+            return False
+        self.conflicts += 1
+        self.base_end = self.store.levels[base].events
+        self.assumed = False
+        self.n_stack = 0
+        self.network.explain_conflict()
+        self.push_reason()
+        if self.store.conflict.cause == BY_CLAUSE:
+            self.refresh(self.store.conflict.hint)
+        position: i32 = -1
+        for i in range(self.n_stack):
+            position = max(position, self.stack[i].position)
+        if position < self.base_end:
+            return False
+        # A propagator may fail later than it could have, so this is not always the last level.
+        level_start = self.store.levels[self.store.events[position].level - 1].events
+        marks, events = self.marks, self.store.events
+        pending: i32 = 0
+        self.size = 1
+        while True:
+            for i in range(self.n_stack):
+                atom, at = self.stack[i].atom, self.stack[i].position
+                if at < self.base_end:
+                    self.assumed = True
+                elif marks[at].conflict == self.conflicts:
+                    marks[at].needed = strengthen(marks[at].needed, atom, events[at].atom)
+                else:
+                    marks[at] = Mark(atom, self.conflicts, IN_NOGOOD)
+                    heuristic.on_resolve(atom)
+                    if at >= level_start:
+                        pending += 1
+                    else:
+                        self.nogood[self.size] = at
+                        self.size += 1
+            while marks[position].conflict != self.conflicts:
+                position -= 1
+            if pending == 1:
+                break
+            pending -= 1
+            self.n_stack = 0
+            self.push_antecedents(position, marks[position].needed)
+            if events[position].cause == BY_CLAUSE:
+                self.refresh(events[position].hint)
+            position -= 1
+        self.nogood[0] = position
+        self.minimize()
+        self.write_clause(base, assumption)
+        return not self.store.halted
+
+    def is_redundant(self, position: i32, atom: Atom, depth: i32) -> cython.bint:
+        """Whether the atom follows from the nogood's earlier atoms."""
+        event = self.store.events + position
+        if event.cause == BY_DECISION or depth > MAX_MINIMIZED_DEPTH:
+            return False
+        if event.cause >= 0 and self.network.constraints[event.cause].arity > MAX_MINIMIZED_ARITY:
+            return False
+        start = self.n_stack
+        self.push_antecedents(position, atom)
+        redundant: cython.bint = True
+        assumed: cython.bint = False
+        for i in range(start, self.n_stack):
+            atom, at = self.stack[i].atom, self.stack[i].position
+            mark = self.marks + at
+            if at < self.base_end:
+                assumed = True
+            elif mark.conflict == self.conflicts:
+                redundant = mark.state == IMPLIED or (
+                    mark.state == IN_NOGOOD and implies(mark.needed, atom)
+                )
+            elif self.level_marks[self.store.events[at].level] != self.conflicts:
+                redundant = False
+            else:
+                redundant = self.is_redundant(at, self.store.events[at].atom, depth + 1)
+                mark[0] = Mark(atom, self.conflicts, IMPLIED if redundant else NOT_IMPLIED)
+            if not redundant:
+                break
+        self.n_stack = start
+        self.assumed |= assumed and redundant
+        return redundant
+
+    def minimize(self) -> cython.void:
+        nogood, marks = self.nogood, self.marks
+        for i in range(1, self.size):
+            self.level_marks[self.store.events[nogood[i]].level] = self.conflicts
+        self.n_stack = 0
+        kept: i32 = 1
+        for i in range(1, self.size):
+            if not self.is_redundant(nogood[i], marks[nogood[i]].needed, 0):
+                nogood[kept] = nogood[i]
+                kept += 1
+        # Then by meaning: [x >= 5] makes [x >= 3] and [x != 4] useless.
+        self.size = kept
+        for i in range(self.size):
+            x = marks[nogood[i]].needed.x
+            self.strongest[x] = self.strongest[x ^ 1] = ROOT
+        for i in range(self.size):
+            atom = marks[nogood[i]].needed
+            if atom.op != NE:
+                self.strongest[atom.x] = max(self.strongest[atom.x], nogood[i])
+        kept = 1
+        for i in range(1, self.size):
+            atom = marks[nogood[i]].needed
+            a, b = self.strongest[atom.x], self.strongest[atom.x ^ 1]
+            if not (
+                (a > nogood[i] and implies(marks[a].needed, atom))
+                or (b > nogood[i] and implies(marks[b].needed, atom))
+            ):
+                nogood[kept] = nogood[i]
+                kept += 1
+        self.size = kept
+
+    def write_clause(self, base: i32, assumption: Atom) -> cython.void:
+        """Negates the nogood, with the literal of the backjump level second."""
+        self.lbd = 1
+        self.backjump_level = base if self.assumed else 0
+        for i in range(self.size):
+            self.clause[i] = negation(self.marks[self.nogood[i]].needed)
+            level = self.store.events[self.nogood[i]].level
+            if i > 0 and self.level_marks[level] == self.conflicts:
+                self.level_marks[level] = 0
+                self.lbd += 1
+                if level > self.backjump_level:
+                    self.backjump_level = level
+                    self.clause[1], self.clause[i] = self.clause[i], self.clause[1]
+        if self.assumed:
+            self.clause[self.size] = negation(assumption)
+            self.size += 1
+        if self.log is not None:
+            with cython.gil:
+                self.log_clause()
+
+    def log_clause(self) -> None:
+        atoms = self.clause
+        self.log.append([(atoms[k].x, atoms[k].op, atoms[k].value) for k in range(self.size)])
+
+    def assert_clause(self) -> cython.bint:
+        """After the backjump: stores the clause and enforces its first literal."""
+        if self.size == 1:
+            return self.network.impose(self.clause[0])
+        offset = self.clauses.add(self.clause, self.size, LEARNED, self.lbd)
+        if self.store.halted:
+            return False
+        self.refresh(offset)
+        self.store.cause = BY_CLAUSE
+        return self.store.enforce(self.clause[0], offset)
+
+    def wants_cleaning(self) -> cython.bint:
+        return self.conflicts >= self.next_cleaning
+
+    def clean(self) -> cython.void:
+        """At the root: forgets the clauses that have not served lately."""
+        self.cleanings += 1
+        period = 2000 + 100 * self.cleanings
+        self.clauses.forget(CORE_LBD, self.conflicts - period // 2)
+        self.next_cleaning = self.conflicts + period

@@ -1,0 +1,17 @@
+from xsolve.engine.network cimport Network
+from xsolve.engine.store cimport Store
+from xsolve.engine.types cimport Atom, i32
+from xsolve.search.context cimport Context
+
+cdef class Observer:
+    cdef Context context
+    cdef Network network
+    cdef Store store
+
+    cdef void on_decision(self, Atom decision) noexcept nogil
+    cdef void on_node(self, Atom branch, bint positive, bint consistent) noexcept nogil
+    cdef void on_conflict(self) noexcept nogil
+    cdef void on_retract(self, Atom decision) noexcept nogil
+    cdef void on_solution(self) noexcept nogil
+    cdef void on_limit(self, bint safe) noexcept nogil
+    cdef void on_restart(self) noexcept nogil

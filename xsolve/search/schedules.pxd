@@ -1,0 +1,20 @@
+cimport cython
+from xsolve.engine.types cimport i32, i64
+
+@cython.final
+cdef class Restarts:
+    cdef i32 policy
+    cdef i64 base
+    cdef double factor
+    cdef i64 index  # of the run, from 0
+
+    cdef i64 cutoff(self) noexcept nogil
+
+@cython.final
+cdef class Descent:
+    cdef i32 policy
+    cdef i64 static_step
+    cdef i64 index  # the paper's i: 1 + the solutions found in a row
+    cdef i64 gain   # of the last solution
+
+    cdef i64 step(self) noexcept nogil
