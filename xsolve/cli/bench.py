@@ -74,7 +74,10 @@ def run(
         raise click.UsageError("--jobs is for this machine: a cluster has a run per worker thread")
     with clear_errors():
         configurations = [parse_configuration(text) for text in configs]
-        limits = parse_seconds(time), parse_mebibytes(memory)
+        try:
+            limits = parse_seconds(time), parse_mebibytes(memory)
+        except ValueError as error:
+            raise BenchError(str(error)) from None
         campaign = Campaign(paths, configurations, *limits, seeds=seeds, cores=cores, check=check)
         try:
             runs = run_campaign(campaign, out, jobs, scheduler)
