@@ -13,6 +13,7 @@ from xsolve.model.terms import Expr, Term, Var, call, variables_of
 from xsolve.posting import arithmetic, shapes
 from xsolve.posting.arithmetic import view
 from xsolve.posting.builder import Builder, InconsistentError
+from xsolve.posting.disjunctions import require_either
 from xsolve.posting.linear import (
     Relation,
     Terms,
@@ -293,9 +294,7 @@ def _require_any(b: Builder, tests: list[Term], unless: Fact) -> None:
             return
     facts = [each for each in facts if each != b.false]
     if not facts and not conjunctions and len(relations) == 2 and _exclusive(*relations):
-        first = b.new_fact()
-        post_linear(b, relations[0], first)
-        post_linear(b, relations[1], negate(first))
+        require_either(b, *relations)
     elif len(facts) <= 1 and len(relations) + len(conjunctions) == 1:
         if relations:
             post_linear(b, relations[0], negate(facts[0]) if facts else None)

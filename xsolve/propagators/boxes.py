@@ -1,0 +1,140 @@
+"""Any two boxes are apart on some axis, or one of them has a zero length that exempts it.
+
+When a pair has one way left to be apart, that precedence is made bounds consistent: the pruning
+of a Boolean per relative position, in O(n) memory. Each box that changed costs O(n) per axis.
+"""
+
+import cython
+from cython.cimports.xsolve.engine.propagator import CHEAP, Propagator
+from cython.cimports.xsolve.engine.store import ON_BOUNDS, ON_MIN, Store
+from cython.cimports.xsolve.engine.types import i32, p_i8, p_i32
+
+
+@cython.final
+@cython.cclass
+class Boxes(Propagator):
+    """A *side* is a box on an axis, numbered `box * n_axes + axis`."""
+
+    origins: p_i32  # by side
+    lengths: p_i32  # by side; not negative if `zero_ignored`
+    n: i32
+    n_axes: i32
+    zero_ignored: cython.bint
+    changed: p_i32  # a stack of boxes
+    n_changed: i32
+    is_changed: p_i8
+
+    def __init__(
+        self, store: Store, origins: list[int], lengths: list[int], n_axes: i32, zero_ignored: bool
+    ) -> None:
+        Propagator.__init__(self, store, CHEAP)
+        self.origins, self.lengths = store.arena.copy_i32(origins), store.arena.copy_i32(lengths)
+        self.n = self.n_changed = len(origins) // n_axes
+        self.n_axes, self.zero_ignored = n_axes, zero_ignored
+        self.changed = store.arena.new_i32(self.n)
+        self.is_changed = cython.cast(p_i8, store.arena.zeros(self.n))
+        for box in range(self.n):
+            self.changed[box], self.is_changed[box] = box, True
+            for side in range(box * n_axes, (box + 1) * n_axes):
+                self.watch(self.origins[side], ON_BOUNDS, box)
+                if not store.is_fixed(self.lengths[side]):
+                    self.watch(self.lengths[side], ON_MIN, box)
+
+    @cython.cfunc
+    @cython.nogil
+    def wake(self, index: i32) -> cython.bint:
+        if not self.is_changed[index]:
+            self.is_changed[index] = True
+            self.changed[self.n_changed] = index
+            self.n_changed += 1
+        return True
+
+    @cython.cfunc
+    @cython.nogil
+    def propagate(self) -> cython.bint:
+        self.cost = 5 * self.n * min(self.n_changed, (1 << 28) // self.n)
+        while self.n_changed > 0:
+            self.n_changed -= 1
+            box = self.changed[self.n_changed]
+            self.is_changed[box] = False
+            if self.store.halted:
+                return False
+            for other in range(0 if self.may_be_exempt(box) else self.n):
+                # A box still on the stack will look at this pair itself.
+                if other != box and not self.is_changed[other] and not self.separate(box, other):
+                    return False
+        return True
+
+    @cython.cfunc
+    @cython.nogil
+    def may_be_exempt(self, box: i32) -> cython.bint:
+        for side in range(box * self.n_axes, (box + 1) * self.n_axes):
+            if self.zero_ignored and self.store.min(self.lengths[side]) == 0:
+                return True
+        return False
+
+    @cython.cfunc
+    @cython.nogil
+    def can_precede(self, a: i32, b: i32) -> cython.bint:
+        length = self.store.min(self.lengths[a])
+        if self.origins[a] == self.origins[b]:
+            return length <= 0
+        return self.store.min(self.origins[a]) + length <= self.store.max(self.origins[b])
+
+    @cython.cfunc
+    @cython.nogil
+    def separate(self, box: i32, other: i32) -> cython.bint:
+        first: i32 = -1
+        second: i32 = -1
+        for axis in range(self.n_axes):
+            a, b = box * self.n_axes + axis, other * self.n_axes + axis
+            for _ in range(2):
+                if self.can_precede(a, b):
+                    if first >= 0:
+                        return True
+                    first, second = a, b
+                a, b = b, a
+        if self.may_be_exempt(other):
+            return True
+        if first < 0:
+            return self.store.fail(self.reason(box, other, -1))
+        start, length, follower = self.origins[first], self.lengths[first], self.origins[second]
+        return (
+            self.deduce(follower, start, length, first, second)
+            and self.deduce(start ^ 1, follower ^ 1, length, first, second)
+            and self.deduce(length ^ 1, follower ^ 1, start, first, second)
+        )
+
+    @cython.cfunc
+    @cython.nogil
+    def deduce(self, target: i32, x: i32, y: i32, first: i32, second: i32) -> cython.bint:
+        """target >= x + y, since side `first` precedes side `second`."""
+        bound = self.store.min(x) + self.store.min(y)
+        if bound <= self.store.min(target):
+            return True
+        if self.store.learning:
+            self.store.because_ge(x, self.store.min(x))
+            self.store.because_ge(y, self.store.min(y))
+        hint = self.reason(first // self.n_axes, second // self.n_axes, first)
+        return self.store.set_min(target, bound, hint)
+
+    @cython.cfunc
+    @cython.nogil
+    def reason(self, box: i32, other: i32, but: i32) -> i32:
+        """Why neither box is exempt, and no side but one can precede the side it faces."""
+        if not self.store.learning:
+            return 0
+        for axis in range(self.n_axes):
+            a, b = box * self.n_axes + axis, other * self.n_axes + axis
+            for _ in range(2):
+                length = self.store.min(self.lengths[a])
+                if a != but:
+                    self.store.because_ge(self.lengths[a], length)
+                    if self.origins[a] != self.origins[b]:
+                        latest = self.store.max(self.origins[b])
+                        self.store.because_ge(self.origins[a], latest + 1 - length)
+                        self.store.because_le(self.origins[b], latest)
+                elif self.zero_ignored:
+                    self.store.because_ge(self.lengths[a], 1)
+                a, b = b, a
+        return self.store.keep_reason()

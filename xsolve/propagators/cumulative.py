@@ -1,0 +1,472 @@
+"""At any time, the heights of the running tasks add up to at most the limit.
+
+Starts, lengths, heights and the limit are views; heights are not negative. `Timetable` filters
+their bounds against the profile of compulsory parts. It takes O(n) to build the profile, plus the
+segments that each task crosses, whatever the horizon. Its explanations are pointwise (Schutt,
+Feydy, Stuckey and Wallace, "Explaining the cumulative propagator").
+
+`Overload` is redundant. In O(n log n) it looks for a window with more energy than room, counting
+the tasks inside it and the profile (Wolf and Schrader, "O(n log n) Overload Checking for the
+Cumulative Constraint"; Vilim, "Timetable Edge Finding Filtering Algorithm").
+"""
+
+import cython
+from cython.cimports.xsolve.engine.propagator import CHEAP, COSTLY, NO_INDEX, Propagator
+from cython.cimports.xsolve.engine.store import ON_BOUNDS, ON_MAX, ON_MIN, Store
+from cython.cimports.xsolve.engine.types import HUGE_INT, Atom, i32, i64, p_i32, p_i64
+from cython.cimports.xsolve.propagators.scheduling import (
+    Keyed,
+    Node,
+    Rest,
+    clear_tree,
+    is_resting,
+    note_run,
+    set_theta,
+    sort_keyed,
+)
+
+# Three views, then their bounds when the profile was built. The compulsory part is lst..ect - 1.
+Task = cython.struct(start=i32, length=i32, height=i32, est=i64, lst=i64, ect=i64, usage=i64)
+# The load from `time` until the next segment's.
+Segment = cython.struct(time=i64, load=i64)
+
+# A task crosses a segment point by point, unless that takes more steps than this.
+MAX_STEPS = cython.declare(i64, 4)
+
+
+@cython.cclass
+class Profiled(Propagator):
+    """The tasks, and the profile of their compulsory parts."""
+
+    tasks: cython.pointer[Task]  # by decreasing height
+    n: i32
+    limit: i32
+    events: cython.pointer[Keyed]  # task i's part begins at index 2i and ends at index 2i + 1
+    segments: cython.pointer[Segment]  # from -HUGE_INT to a sentinel at HUGE_INT
+    n_segments: i32
+    peak: i32  # the highest segment
+
+    def __init__(
+        self, store: Store, priority: i32, tasks: list[tuple[int, int, int]], limit: i32
+    ) -> None:
+        Propagator.__init__(self, store, priority)
+        n: i32 = len(tasks)
+        self.n, self.limit = n, limit
+        arena = store.arena
+        self.tasks = cython.cast(cython.pointer[Task], arena.zeros(n * cython.sizeof(Task)))
+        self.events = cython.cast(cython.pointer[Keyed], arena.zeros(2 * n * cython.sizeof(Keyed)))
+        memory = arena.zeros((2 * n + 2) * cython.sizeof(Segment))
+        self.segments = cython.cast(cython.pointer[Segment], memory)
+        ranked = sorted([(store.min(task[2] ^ 1), task) for task in tasks])
+        for i in range(n):
+            start, length, height = ranked[i][1]
+            self.tasks[i] = Task(start, length, height, 0, 0, 0, 0)
+            self.events[2 * i].index, self.events[2 * i + 1].index = 2 * i, 2 * i + 1
+            self.watch(start, ON_BOUNDS, NO_INDEX)
+            self.watch_unless_fixed(length, ON_MIN)
+            self.watch_unless_fixed(height, ON_MIN)
+        self.watch_unless_fixed(limit, ON_MAX)
+
+    @cython.cfunc
+    @cython.exceptval(-1)
+    def watch_unless_fixed(self, x: i32, changes: i32) -> cython.int:
+        return 0 if self.store.is_fixed(x) else self.watch(x, changes, NO_INDEX)
+
+    @cython.cfunc
+    @cython.nogil
+    def build_profile(self) -> cython.void:
+        events, segments = self.events, self.segments
+        for i in range(self.n):
+            task = self.tasks + i
+            task.est, task.lst = self.store.min(task.start), self.store.max(task.start)
+            task.ect = task.est + self.store.min(task.length)
+            task.usage = self.store.min(task.height)
+        for k in range(2 * self.n):
+            task = self.tasks + (events[k].index >> 1)
+            events[k].key = task.ect if events[k].index & 1 else task.lst
+        sort_keyed(events, 2 * self.n)
+        segments[0] = Segment(-HUGE_INT, 0)
+        last: i32 = 0
+        peak: i32 = 0
+        for k in range(2 * self.n):
+            task = self.tasks + (events[k].index >> 1)
+            if task.lst >= task.ect or task.usage == 0:
+                continue
+            if events[k].key > segments[last].time:
+                if segments[last].load > segments[peak].load:
+                    peak = last
+                segments[last + 1] = Segment(events[k].key, segments[last].load)
+                last += 1
+            segments[last].load += -task.usage if events[k].index & 1 else task.usage
+        segments[last + 1] = Segment(HUGE_INT, 0)
+        self.n_segments, self.peak = last + 1, peak
+
+    @cython.cfunc
+    @cython.nogil
+    def segment_at(self, time: i64) -> i32:
+        low: i32 = 0
+        count = self.n_segments
+        while count > 1:
+            half = count >> 1
+            low += half if self.segments[low + half].time <= time else 0
+            count -= half
+        return low
+
+
+@cython.final
+@cython.cclass
+class Timetable(Profiled):
+    covering: cython.pointer[Keyed]  # while explaining: heights and tasks
+    crowded: i64  # the time at which it last failed
+
+    def __init__(self, store: Store, tasks: list[tuple[int, int, int]], limit: i32) -> None:
+        Profiled.__init__(self, store, CHEAP, tasks, limit)
+        memory = store.arena.zeros(self.n * cython.sizeof(Keyed))
+        self.covering = cython.cast(cython.pointer[Keyed], memory)
+        self.cost = 14 * self.n
+
+    @cython.cfunc
+    @cython.nogil
+    def propagate(self) -> cython.bint:
+        self.build_profile()
+        highest = self.segments[self.peak].load
+        limit = self.store.max(self.limit)
+        consistent: cython.bint
+        if highest > self.store.min(self.limit) and not self.raise_limit(min(highest, limit + 1)):
+            return False
+        for i in range(self.n):
+            task = self.tasks + i
+            if highest + self.store.max(task.height) <= limit:
+                continue
+            room = limit - task.usage
+            if room < 0:
+                consistent = self.cancel(i)
+            else:
+                consistent = highest <= room or self.avoid_profile(i, room)
+            if not (consistent and self.cap_height(i, limit)):
+                return False
+        return True
+
+    @cython.cfunc
+    @cython.nogil
+    def cancel(self, i: i32) -> cython.bint:
+        """A task that is higher than the limit lasts no time."""
+        task = self.tasks + i
+        hint: i32 = 0
+        if self.store.max(task.length) <= 0:
+            return True
+        if self.store.learning:
+            self.store.because_ge(task.height, task.usage)
+            self.store.because_le(self.limit, task.usage - 1)
+            hint = self.store.keep_reason()
+        return self.store.set_max(task.length, 0, hint)
+
+    @cython.cfunc
+    @cython.nogil
+    def avoid_profile(self, i: i32, room: i64) -> cython.bint:
+        task = self.tasks + i
+        if task.est < task.lst and not (self.push_start(i, room) and self.pull_end(i, room)):
+            return False
+        return self.store.is_fixed(task.length) or self.cap_length(i, room)
+
+    @cython.cfunc
+    @cython.nogil
+    def raise_limit(self, load: i64) -> cython.bint:
+        self.crowded = self.middle(self.peak)
+        hint: i32 = 0
+        if self.store.learning:
+            self.because_load(self.crowded, self.crowded, load, -1, self.store.n_events)
+            hint = self.store.keep_reason()
+        return self.store.set_min(self.limit, load, hint)
+
+    @cython.cfunc
+    @cython.nogil
+    def middle(self, k: i32) -> i64:
+        return (self.segments[k].time + self.segments[k + 1].time - 1) >> 1
+
+    @cython.cfunc
+    @cython.nogil
+    def blocks(self, k: i32, i: i32, room: i64) -> cython.bint:
+        """Whether task i cannot run during segment k. Its own part is known to fit."""
+        segment = self.segments + k
+        return segment.load > room and not self.tasks[i].lst <= segment.time < self.tasks[i].ect
+
+    @cython.cfunc
+    @cython.nogil
+    def push_start(self, i: i32, room: i64) -> cython.bint:
+        task = self.tasks + i
+        k = self.segment_at(self.store.min(task.start))
+        while True:
+            est, length = self.store.min(task.start), self.store.min(task.length)
+            if length <= 0 or self.segments[k].time >= est + length:
+                return True
+            end = self.segments[k + 1].time
+            if est >= end or not self.blocks(k, i, room):
+                k += 1
+                continue
+            if self.store.learning and (end - est) // MAX_STEPS <= length:
+                end = min(end, est + length)
+            self.crowded = end - 1
+            if not self.store.set_min(task.start, end, 2 * i):
+                return False
+
+    @cython.cfunc
+    @cython.nogil
+    def pull_end(self, i: i32, room: i64) -> cython.bint:
+        task = self.tasks + i
+        k = self.segment_at(self.store.max(task.start) + self.store.min(task.length) - 1)
+        while k >= 0:
+            lst, length = self.store.max(task.start), self.store.min(task.length)
+            if length <= 0 or self.segments[k + 1].time <= lst:
+                break
+            begin = self.segments[k].time
+            if begin >= lst + length or not self.blocks(k, i, room):
+                k -= 1
+                continue
+            if self.store.learning and (lst + length - begin) // MAX_STEPS <= length:
+                begin = max(begin, lst)
+            self.crowded = begin
+            if not self.store.set_max(task.start, begin - length, 2 * i + 1):
+                return False
+        return True
+
+    @cython.cfunc
+    @cython.nogil
+    def cap_length(self, i: i32, room: i64) -> cython.bint:
+        """The task ends before the first time, from its latest start on, that has no room."""
+        task = self.tasks + i
+        est, lst = self.store.min(task.start), self.store.max(task.start)
+        for k in range(self.segment_at(lst), self.n_segments):
+            time = max(self.segments[k].time, lst)
+            if time - est >= self.store.max(task.length):
+                break
+            if self.blocks(k, i, room):
+                self.crowded = time
+                hint: i32 = 0
+                if self.store.learning:
+                    self.store.because_ge(task.start, est)
+                    self.store.because_le(task.start, time)
+                    self.because_no_room(i, time, time, self.store.n_events)
+                    hint = self.store.keep_reason()
+                return self.store.set_max(task.length, time - est, hint)
+        return True
+
+    @cython.cfunc
+    @cython.nogil
+    def cap_height(self, i: i32, limit: i64) -> cython.bint:
+        """The task fits under the limit wherever its compulsory part lies."""
+        task = self.tasks + i
+        if task.lst >= task.ect or self.store.is_fixed(task.height):
+            return True
+        k = highest = self.segment_at(task.lst)
+        while self.segments[k].time < task.ect:
+            if self.segments[k].load > self.segments[highest].load:
+                highest = k
+            k += 1
+        others = self.segments[highest].load - task.usage
+        if others + self.store.max(task.height) <= limit:
+            return True
+        time = self.crowded = max(self.segments[highest].time, task.lst)
+        hint: i32 = 0
+        if self.store.learning:
+            self.store.because_le(self.limit, limit)
+            self.because_covers(i, time, time, self.store.n_events)
+            self.because_load(time, time, others, i, self.store.n_events)
+            hint = self.store.keep_reason()
+        return self.store.set_max(task.height, limit - others, hint)
+
+    @cython.cfunc
+    @cython.nogil
+    def explain(self, atom: Atom, hint: i32, when: i32) -> cython.void:
+        i = hint >> 1
+        task = self.tasks + i
+        length = self.store.min_at(task.length, when)
+        # The bound that was enforced tells which times were full; a weaker one needs fewer.
+        enforced = self.store.events[when].atom.value if when < self.store.n_events else atom.value
+        if hint & 1:
+            first = length - enforced
+            last = max(first, self.store.max_at(task.start, when))
+            first = min(last, length - atom.value)
+            self.store.because_le(task.start, last)
+        else:
+            first = min(enforced, self.store.min_at(task.start, when) + length) - 1
+            last = max(first, atom.value - 1)
+            self.store.because_ge(task.start, first + 1 - length)
+        self.store.because_ge(task.length, length)
+        self.because_no_room(i, first, last, when)
+
+    @cython.cfunc
+    @cython.nogil
+    def because_no_room(self, i: i32, first: i64, last: i64, when: i32) -> cython.void:
+        """Why task i cannot run at any time of first..last."""
+        height = self.store.min_at(self.tasks[i].height, when)
+        self.store.because_ge(self.tasks[i].height, height)
+        needed = self.store.max_at(self.limit, when) + 1 - height
+        load = self.because_load(first, last, needed, i, when)
+        self.store.because_le(self.limit, load + height - 1)
+
+    @cython.cfunc
+    @cython.nogil
+    def because_load(self, first: i64, last: i64, needed: i64, other_than: i32, when: i32) -> i64:
+        """Names tasks that run throughout first..last, of the height needed; returns theirs."""
+        load: i64 = 0
+        count: i32 = 0
+        for j in range(self.n):
+            task = self.tasks + j
+            if j == other_than or not self.covers(j, first, last, when):
+                continue
+            height = self.store.min_at(task.height, when)
+            if height <= self.store.root_min(task.height) and self.covers(j, first, last, 0):
+                load += height
+            elif height > 0:
+                self.covering[count] = Keyed(height, j)
+                count += 1
+        for k in range(count):
+            if load >= needed:
+                break
+            load += self.covering[k].key
+            j = self.covering[k].index
+            self.because_covers(j, first, last, when)
+            self.store.because_ge(self.tasks[j].height, self.covering[k].key)
+        return load
+
+    @cython.cfunc
+    @cython.nogil
+    def covers(self, j: i32, first: i64, last: i64, when: i32) -> cython.bint:
+        """Whether task j ran throughout first..last at a position; position 0 is the root."""
+        start, length = self.tasks[j].start, self.tasks[j].length
+        if self.store.max(start) > first or self.store.min(start) + self.store.min(length) <= last:
+            return False
+        if when == 0:
+            ect = self.store.root_min(start) + self.store.root_min(length)
+            return self.store.root_max(start) <= first and ect > last
+        ect = self.store.min_at(start, when) + self.store.min_at(length, when)
+        return ect > last and self.store.max_at(start, when) <= first
+
+    @cython.cfunc
+    @cython.nogil
+    def because_covers(self, j: i32, first: i64, last: i64, when: i32) -> cython.void:
+        task = self.tasks + j
+        length = self.store.min_at(task.length, when)
+        self.store.because_ge(task.length, length)
+        self.store.because_ge(task.start, last + 1 - length)
+        self.store.because_le(task.start, first)
+
+    @cython.cfunc
+    @cython.nogil
+    def conflict_set(self, views: p_i32) -> i32:
+        """The tasks that run at the crowded time, and the variable that failed."""
+        count: i32 = 0
+        failed = self.store.conflict.atom.x & ~1
+        for j in range(self.n):
+            task = self.tasks + j
+            if task.lst <= self.crowded < task.ect and task.usage > 0 and task.start != failed:
+                views[count] = task.start
+                count += count + 1 < self.arity
+        views[count] = failed
+        return count + (self.store.root_min(failed) < self.store.root_max(failed))
+
+
+@cython.final
+@cython.cclass
+class Overload(Profiled):
+    """Posting must have checked that no energy overflows."""
+
+    rest: Rest
+    before: p_i64  # by segment: the energy of the profile before it
+    by_est: cython.pointer[Keyed]
+    by_lct: cython.pointer[Keyed]
+    leaf: p_i32  # by task
+    tree: cython.pointer[Node]
+
+    def __init__(self, store: Store, tasks: list[tuple[int, int, int]], limit: i32) -> None:
+        Profiled.__init__(self, store, COSTLY, tasks, limit)
+        n, arena = self.n, store.arena
+        self.before, self.leaf = arena.new_i64(2 * n + 2), arena.new_i32(n)
+        self.tree = cython.cast(cython.pointer[Node], arena.zeros(4 * n * cython.sizeof(Node)))
+        self.by_est = cython.cast(cython.pointer[Keyed], arena.zeros(2 * n * cython.sizeof(Keyed)))
+        self.by_lct = self.by_est + n
+        for i in range(n):
+            self.by_est[i].index = self.by_lct[i].index = i
+
+    @cython.cfunc
+    @cython.nogil
+    def propagate(self) -> cython.bint:
+        self.cost = 1
+        if self.store.level > 0 and is_resting(cython.address(self.rest)):
+            return True
+        self.cost = 35 * self.n
+        consistent: cython.bint = self.check()
+        note_run(cython.address(self.rest), not consistent)
+        return consistent
+
+    @cython.cfunc
+    @cython.nogil
+    def check(self) -> cython.bint:
+        self.build_profile()
+        segments = self.segments
+        for k in range(1, self.n_segments - 1):
+            width = segments[k + 1].time - segments[k].time
+            self.before[k + 1] = self.before[k] + segments[k].load * width
+        for k in range(self.n):
+            self.by_est[k].key = self.tasks[self.by_est[k].index].est
+            task = self.tasks + self.by_lct[k].index
+            self.by_lct[k].key = task.lst + task.ect - task.est
+        sort_keyed(self.by_est, self.n)
+        sort_keyed(self.by_lct, self.n)
+        first = clear_tree(self.tree, self.n)
+        for k in range(self.n):
+            self.leaf[self.by_est[k].index] = first + k
+        for k in range(self.n):
+            i, end = self.by_lct[k].index, self.by_lct[k].key
+            task = self.tasks + i
+            free = task.usage * (min(task.ect, task.lst) - task.est)
+            if free > 0:
+                set_theta(self.tree, self.leaf[i], self.room_before(task.est), free)
+                if self.tree[1].envelope > self.room_before(end):
+                    return self.fail_before(end, first)
+        return True
+
+    @cython.cfunc
+    @cython.nogil
+    def room_before(self, time: i64) -> i64:
+        """The energy that the profile leaves free before a time, give or take a constant."""
+        k = self.segment_at(time)
+        used = self.before[k] + self.segments[k].load * (time - self.segments[k].time)
+        return self.store.max(self.limit) * time - used
+
+    @cython.cfunc
+    @cython.nogil
+    def fail_before(self, end: i64, first: i32) -> cython.bint:
+        """Explains by the shortest overloaded window, less the low tasks that it can spare."""
+        if not self.store.learning:
+            return self.store.fail(0)
+        room = self.room_before(end)
+        k = self.n - 1
+        while self.tree[first + k].envelope <= room:
+            room -= self.tree[first + k].total
+            k -= 1
+        begin = self.by_est[k].key
+        limit = self.store.max(self.limit)
+        spare = -limit * (end - begin) - 1
+        for i in range(self.n):
+            spare += self.tasks[i].usage * self.overlap(i, begin, end)
+        for i in range(self.n - 1, -1, -1):
+            task = self.tasks + i
+            overlap, length = self.overlap(i, begin, end), task.ect - task.est
+            if task.usage * overlap <= spare:
+                spare -= task.usage * overlap
+                continue
+            self.store.because_ge(task.start, begin + overlap - length)
+            self.store.because_le(task.start, end - overlap)
+            self.store.because_ge(task.length, length)
+            self.store.because_ge(task.height, task.usage)
+        self.store.because_le(self.limit, limit + spare // (end - begin))
+        return self.store.fail(self.store.keep_reason())
+
+    @cython.cfunc
+    @cython.nogil
+    def overlap(self, i: i32, begin: i64, end: i64) -> i64:
+        """The least time that task i spends in begin..end - 1."""
+        task = self.tasks + i
+        return max(0, min(task.ect - task.est, end - begin, task.ect - begin, end - task.lst))
