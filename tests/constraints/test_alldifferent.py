@@ -71,6 +71,17 @@ def test_layouts(spread):
     check_constraint(different, consistency="domain", cases=8)
 
 
+@pytest.mark.parametrize("n_values", [130, 135])
+def test_hall_sets_across_words(n_values):
+    def different(draw):
+        values = draw.sample(range(n_values), n_values)
+        spare = values[124:]
+        free = [draw.new([v, *draw.sample(spare, draw.randint(1, 2))]) for v in spare[:6]]
+        return AllDifferent((*free, *values[:124]))
+
+    check_constraint(different, consistency="domain", cases=10)
+
+
 def test_bounds(monkeypatch):
     monkeypatch.setattr(distinct, "MATCHING_WORDS", 0)
     monkeypatch.setattr(distinct, "PERMUTATION_WORDS", 0)

@@ -51,3 +51,17 @@ def test_disconnected_graph_fails_at_the_root():
 
 def test_only_way_back_is_taken():
     assert two_triangles({(0, 3), (1, 4), (5, 2)}).store.values(10) == [2]
+
+
+def test_graph_of_several_words():
+    def circuit(draw):
+        """Six free nodes, joined by long fixed paths; the nodes that are left over are loops."""
+        nodes = draw.sample(range(140), 140)
+        paths = [nodes[20 * k : 20 * k + draw.choice([1, 20])] for k in range(6)]
+        arcs = {i: {i} for i in nodes}
+        for k, path in enumerate(paths):
+            arcs.update({i: {j} for i, j in pairwise(path)})
+            arcs[path[-1]] = {other[0] for other in [paths[k - 1], *draw.sample(paths, 2)]}
+        return Circuit(tuple(draw.new(arcs[i]) for i in range(140)))
+
+    check_constraint(circuit, cases=6)
