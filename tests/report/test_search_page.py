@@ -19,7 +19,8 @@ from xsolve.model.instance import Instance
 from xsolve.model.terms import Param, Var, call
 from xsolve.report import binning
 from xsolve.report.recording import Descent, RecordingError, embed, extract
-from xsolve.report.summary import MAX_POINTS, Culprit, Tally, summarise
+from xsolve.report.summary import summarise
+from xsolve.report.tally import Culprit, Tally
 
 MARKUP = '</script><img src=x onerror="document.title=1">$\\no{$'
 
@@ -65,15 +66,12 @@ def test_conflicts_on_one_line_go_to_the_constraint_with_that_scope():
 def test_binning_keeps_sums_and_bounds_the_size():
     names = [f"x[{i}]" for i in range(31_001)] + [f"y[{i}]" for i in range(9_000)]
     counts = np.random.default_rng(0).integers(0, 1000, (len(names) + 1, 32))
-    points = [(t / 7, -t) for t in range(10_000)]
-    run = record(chain(names), counts, step=64, descent=Descent(points, points, [], 2000.0))
+    run = record(chain(names), counts, step=64)
     assert len(run.depths.rows) <= binning.MAX_ROWS
     assert np.sum(run.depths.instantiations) == counts.sum()
     assert sum(run.primal.counts) == counts[:-1].sum()
     assert "auxiliary" in run.primal.note
     assert not any("x" in node and "y" in node for node in run.primal.nodes)
-    assert len(run.descent.solutions) <= MAX_POINTS
-    assert run.descent.solutions[-1] == points[-1]
     assert len(embed([run])) < 300_000
 
 

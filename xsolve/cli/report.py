@@ -1,13 +1,20 @@
-"""`xsolve report`: the pages of several runs, put side by side."""
+"""`--report FILE`, and `xsolve report`, which puts the pages of several runs side by side."""
 
 from __future__ import annotations
 
+import os
+import signal
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from xsolve.report.page import MissingLibrariesError, require_libraries
 from xsolve.report.recording import Recording, RecordingError, extract
+
+if TYPE_CHECKING:
+    from xsolve.run import Run
 
 MAX_RUNS = 12
 
@@ -25,10 +32,7 @@ MAX_RUNS = 12
 )
 def report(pages: tuple[Path, ...], output: Path) -> None:
     """Put the PAGES written by --report side by side, on shared scales."""
-    try:
-        require_libraries()
-    except MissingLibrariesError as error:
-        raise click.ClickException(str(error)) from error
+    _check(output, "--output")
     runs: list[Recording] = []
     for path in pages:
         try:
@@ -37,7 +41,46 @@ def report(pages: tuple[Path, ...], output: Path) -> None:
             raise click.ClickException(f"{path}: {error}") from error
     if len(runs) > MAX_RUNS:
         raise click.UsageError(f"a page holds at most {MAX_RUNS} runs, not {len(runs)}")
+    _write(runs, output)
 
+
+def prepare_report(run: Run, instance: str, output: Path) -> Callable[[], int]:
+    """Refuses now what would fail later. What it returns writes the page, and gives the status."""
+    from xsolve.report.reporter import Reporter
+
+    _check(output, "--report")
+    if output.exists() and os.path.exists(instance) and output.samefile(instance):
+        raise click.BadParameter("it would overwrite the instance", param_hint="--report")
+    name = "standard input" if instance == "-" else click.format_filename(instance, shorten=True)
+    reporter = Reporter(run, name)
+
+    def write() -> int:
+        # The answer is out, so another Ctrl-C may give up the page.
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+        try:
+            _write([reporter.recording()], output)
+        except click.ClickException as error:
+            error.show()
+            return 1
+        except MemoryError:
+            click.echo(f"Error: cannot write {output}: out of memory", err=True)
+            return 1
+        return 0
+
+    return write
+
+
+def _check(output: Path, option: str) -> None:
+    try:
+        require_libraries()
+    except MissingLibrariesError as error:
+        raise click.UsageError(str(error)) from error
+    if not output.exists() and not (output.parent.is_dir() and os.access(output.parent, os.W_OK)):
+        raise click.BadParameter(f"cannot create a file in {output.parent}", param_hint=option)
+
+
+def _write(runs: Sequence[Recording], output: Path) -> None:
+    # Only now: matplotlib takes a second to import.
     from xsolve.report.search_page import search_page
 
     try:

@@ -51,11 +51,18 @@ def solver_options(command: Any) -> Any:
 @click.argument("instance", type=click.Path(allow_dash=True))
 @solver_options
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON document instead.")
+@click.option(
+    "--report",
+    type=click.Path(dir_okay=False, writable=True, path_type=Path),
+    help="Write an HTML page that shows the search.",
+)
 @click.option("-q", "--quiet", is_flag=True, help="No comments and no live display.")
 @click.option("-v", "--verbose", is_flag=True, help="Comment on the network and each solution.")
 @click.help_option("-h", "--help")
 @click.version_option(VERSION, prog_name="xsolve")
-def solve(instance: str, as_json: bool, quiet: bool, verbose: bool, **settings: Any) -> NoReturn:
+def solve(
+    instance: str, as_json: bool, report: Path | None, quiet: bool, verbose: bool, **settings: Any
+) -> NoReturn:
     """Solve the XCSP3 file INSTANCE, plain or compressed; - reads standard input.
 
     SIGTERM, Ctrl-C and --time all end the run with the best solution so far.
@@ -70,11 +77,18 @@ def solve(instance: str, as_json: bool, quiet: bool, verbose: bool, **settings: 
     run = Run(sys.stdin.buffer if instance == "-" else Path(instance), options, process_start())
     run.is_interrupted = lambda: bool(signals.received)
     output = JsonOutput(run) if as_json else ProtocolOutput(run, 0 if quiet else 1 + verbose)
+    write_report = None
+    if report:
+        from xsolve.cli.report import prepare_report
+
+        write_report = prepare_report(run, instance, report)
     try:
         status = answer(run, output, click.format_filename(instance), live=not quiet)
         sys.stdout.flush()
     except BrokenPipeError:
         status = 0
+    if write_report and status == 0:
+        status = write_report()
     # Leaves at once: a thread may still be reading, and freeing a large model takes time.
     sys.stderr.flush()
     os._exit(status)

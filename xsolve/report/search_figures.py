@@ -123,7 +123,11 @@ def bound_descent(runs: Sequence[Recording]) -> Html:
         times, costs = zip(*descent.solutions, strict=True)
         axes.step([*times, descent.end], [*costs, costs[-1]], where="post", color=page.colour(0))
         axes.plot(times, costs, "o", markersize=3, color=page.colour(0), label="solution")
-        attempts = np.reshape(descent.attempts, (-1, 2)).T
+        # An attempt far from every solution would flatten the curve.
+        low, high = min(costs), max(costs)
+        reach = max(high - low, 10) / 2
+        near = [point for point in descent.attempts if low - reach <= point[1] <= high + reach]
+        attempts = np.reshape(near, (-1, 2)).T
         axes.plot(*attempts, "x", markersize=4, color=page.colour(1), label="unsafe attempt")
         axes.plot(
             descent.restarts,
@@ -136,7 +140,10 @@ def bound_descent(runs: Sequence[Recording]) -> Html:
         axes.margins(y=0.1)
         if not drawing.legends:
             drawing.legend(loc="outside lower center", ncols=3, frameon=False)
-    caption = "The best cost so far. An unsafe attempt demands more than the next better cost."
+    caption = (
+        "The best cost so far. An unsafe attempt demands more than the next better cost; "
+        "those far outside the range of the solutions are not drawn."
+    )
     return page.figure(drawing, "descent", caption)
 
 

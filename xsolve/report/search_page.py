@@ -39,6 +39,13 @@ def search_page(recordings: Sequence[Recording]) -> str:
 
 
 def _with_distinct_labels(runs: Sequence[Recording]) -> list[Recording]:
+    """Keeps of each label its first part, and the parts that not all runs have."""
+    parts = [run.label.split(", ") for run in runs]
+    common = set(parts[0]).intersection(*parts) if len(runs) > 1 else set()
+    runs = [
+        replace(run, label=", ".join([first, *(part for part in rest if part not in common)]))
+        for run, (first, *rest) in zip(runs, parts, strict=True)
+    ]
     if len({run.instance for run in runs}) > 1:
         runs = [replace(run, label=f"{run.instance}: {run.label}") for run in runs]
     if len({run.label for run in runs}) < len(runs):

@@ -4,47 +4,22 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import NamedTuple, TypeVar
+from dataclasses import replace
 
 import numpy as np
 
 from xsolve.model.instance import Instance
 from xsolve.report.binning import Counts, depth_profile, graphs, shorten, some_of
-from xsolve.report.recording import Descent, Graph, Recording
+from xsolve.report.recording import Graph, Recording
+from xsolve.report.tally import Culprit, Tally
 from xsolve.structure.decomposition import decompose
 from xsolve.structure.features import decomposition_features, graph_features
 from xsolve.structure.scopes import Hyperedge, hyperedges
 
 MOST_IN_CONFLICT = 10
-MAX_POINTS = 1500
 #: Half of what `xsolve info` allows itself: the user is waiting for the page.
 CLUSTER_SIZE_BUDGET = 1_000_000
 AUXILIARY, OBJECTIVE, UNATTRIBUTED = "auxiliary variables", "objective", "nogoods and other causes"
-
-T = TypeVar("T")
-
-
-class Culprit(NamedTuple):
-    """A propagator that failed, with the instance's variables in its scope. Line 0 is none."""
-
-    line: int
-    scope: list[int]
-    conflicts: int
-
-
-@dataclass(frozen=True)
-class Tally:
-    """Arrays by variable have one more row, for all auxiliary variables together."""
-
-    #: Column j of `instantiations` and `backtracks` covers `step` depths, from `j * step + 1`.
-    step: int
-    instantiations: Counts
-    #: By variable: the sum of the depths of its instantiations.
-    depth_sums: Counts
-    backtracks: Counts
-    culprits: list[Culprit]
-    descent: Descent | None
 
 
 def summarise(
@@ -90,7 +65,7 @@ def summarise(
             (shorten(names[x]), int(by_variable[x])) for x in _largest(by_variable)
         ],
         conflict_constraints=sorted(ranked, key=lambda row: -row[2])[:MOST_IN_CONFLICT],
-        descent=tally.descent and _thinned(tally.descent),
+        descent=tally.descent,
     )
 
 
@@ -135,13 +110,3 @@ def _largest(counts: Counts) -> list[int]:
 def _noting(graph: Graph, count: int, what: str) -> Graph:
     note = f"{graph.note} Not drawn: {what}.".strip()
     return replace(graph, note=note) if count else graph
-
-
-def _thinned(descent: Descent) -> Descent:
-    def thin(points: list[T]) -> list[T]:
-        """Counts from the end, so that the best solution stays."""
-        return points[:: -(len(points) // MAX_POINTS + 1)][::-1]
-
-    return Descent(
-        thin(descent.solutions), thin(descent.attempts), thin(descent.restarts), descent.end
-    )

@@ -161,7 +161,7 @@ class Search:
             self.limit = max(self.context.upper - self.descent.step(), self.context.lower)
         self.limit = min(self.limit, self.context.upper - 1)
         for i in range(self.n_observers):
-            cython.cast(Observer, self.observers[i]).on_limit(self.is_safe())
+            cython.cast(Observer, self.observers[i]).on_limit(self.limit, self.is_safe())
 
     def is_safe(self) -> cython.bint:
         return self.context.objective < 0 or self.limit == self.context.upper - 1

@@ -1,6 +1,6 @@
 from xsolve.engine.network cimport Network
 from xsolve.engine.store cimport Store
-from xsolve.engine.types cimport Atom, i32
+from xsolve.engine.types cimport Atom, i32, i64
 from xsolve.search.context cimport Context
 
 cdef class Observer:
@@ -13,5 +13,5 @@ cdef class Observer:
     cdef void on_conflict(self) noexcept nogil
     cdef void on_retract(self, Atom decision) noexcept nogil
     cdef void on_solution(self) noexcept nogil
-    cdef void on_limit(self, bint safe) noexcept nogil
+    cdef void on_limit(self, i64 limit, bint safe) noexcept nogil
     cdef void on_restart(self) noexcept nogil

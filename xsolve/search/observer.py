@@ -1,7 +1,7 @@
 """The hooks of the search loop."""
 
 import cython
-from cython.cimports.xsolve.engine.types import Atom
+from cython.cimports.xsolve.engine.types import Atom, i64
 from cython.cimports.xsolve.search.context import Context
 
 
@@ -28,7 +28,7 @@ class Observer:
     def on_solution(self) -> cython.void:
         """With every variable fixed, and `context.upper` up to date."""
 
-    def on_limit(self, safe: cython.bint) -> cython.void:
+    def on_limit(self, limit: i64, safe: cython.bint) -> cython.void:
         """When the limit on the objective changes. An unsafe one skips costs."""
 
     def on_restart(self) -> cython.void:
