@@ -4,6 +4,7 @@ import gzip
 import lzma
 import os
 import signal
+import tempfile
 
 import pytest
 from bench_support import (
@@ -79,7 +80,8 @@ def test_the_memory_limit_keeps_the_best_solution(tmp_path):
     assert (run.end, run.cost, run.check) == ("memory", 6, "valid")
 
 
-def test_a_crash_is_a_row_and_leaves_no_process(tmp_path):
+def test_a_crash_is_a_row_and_leaves_nothing(tmp_path, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     crash, orphan = run_mocks(
         tmp_path,
         mock("crash", "child", "crash:out of luck"),
@@ -90,6 +92,7 @@ def test_a_crash_is_a_row_and_leaves_no_process(tmp_path):
     assert orphan.end == "crash"
     assert not is_alive(crash.statistics["CHILD"])
     assert not is_alive(*gate_log(tmp_path, "quick"))
+    assert not list(tmp_path.glob("xsolve-run-*"))
 
 
 def test_compressed_instances_and_odd_names(tmp_path):

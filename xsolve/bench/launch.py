@@ -18,8 +18,12 @@ POLL_SECONDS = 0.1
 
 def launch(run: Run, check: bool, cancelled: Callable[[], bool]) -> Run | None:
     """The finished run, or None if it was cancelled first."""
-    argv = python_module("xsolve.bench.supervisor") + ([] if check else ["--no-check"])
-    with tempfile.TemporaryFile() as errors, ThreadPoolExecutor(1) as pool:
+    # The supervisor removes the folder too, so that it goes whichever of the two is killed.
+    with (
+        tempfile.TemporaryDirectory(prefix="xsolve-run-") as folder,
+        tempfile.TemporaryFile() as errors,
+    ):
+        argv = [*python_module("xsolve.bench.supervisor"), folder, "check" if check else "trust"]
         # In a session of its own, it hears neither Ctrl-C nor a signal to our process group.
         with subprocess.Popen(
             argv,
@@ -29,21 +33,29 @@ def launch(run: Run, check: bool, cancelled: Callable[[], bool]) -> Run | None:
             stderr=errors,
             start_new_session=True,
         ) as supervisor:
-            assert supervisor.stdin and supervisor.stdout
-            reply = pool.submit(supervisor.stdout.read)
-            with supervisor.stdin as lifeline, suppress(BrokenPipeError):
-                lifeline.write(run.to_line())
-                while not reply.done() and not cancelled():
-                    wait([reply], POLL_SECONDS)
-            finished = reply.done()
-            lines = reply.result().split(b"\n")[:-1]
+            reply = converse(supervisor, run, cancelled)
             # Before it is waited for, so that its number cannot be another session's yet.
             kill_members(supervisor.pid)
-        if not finished and cancelled():
+        if reply is None:
             return None
         errors.seek(0)
         said = errors.read().decode(errors="replace").strip().rpartition("\n")[2]
-    return outcome(run, lines, supervisor.returncode, said)
+    return outcome(run, reply.split(b"\n")[:-1], supervisor.returncode, said)
+
+
+def converse(
+    supervisor: "subprocess.Popen[bytes]", run: Run, cancelled: Callable[[], bool]
+) -> bytes | None:
+    """Send the run, and hold the lifeline until the whole reply has come or is not wanted."""
+    assert supervisor.stdin and supervisor.stdout
+    with ThreadPoolExecutor(1) as pool, supervisor.stdin as lifeline:
+        reply = pool.submit(supervisor.stdout.read)
+        with suppress(BrokenPipeError):
+            lifeline.write(run.to_line())
+        while not wait([reply], POLL_SECONDS).done:
+            if cancelled():
+                return None
+        return reply.result()
 
 
 def outcome(run: Run, lines: list[bytes], exit_code: int, said: str) -> Run:

@@ -44,7 +44,7 @@ class Output:
         elif kind == "d" and text:
             self._add_statistic(text)
         elif line:
-            self.last_remark = line
+            self.last_remark = line.strip()
 
     def _add_statistic(self, text: str) -> None:
         if match := SPACED_STATISTIC.match(text) or STATISTIC.match(text):

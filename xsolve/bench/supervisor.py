@@ -14,7 +14,6 @@ import platform
 import shutil
 import signal
 import sys
-import tempfile
 import threading
 from contextlib import suppress
 from datetime import datetime, timezone
@@ -32,15 +31,17 @@ from xsolve.version import VERSION
 NOTE_LENGTH = 300
 
 
-def main() -> None:
-    run = Run.from_line(sys.stdin.buffer.readline())
-    run.pinned = pin_to_free_cores(run.cores)
-    with tempfile.TemporaryDirectory(prefix="xsolve-run-") as folder:
+def main(folder: str, mode: str) -> None:
+    """`folder` is empty and ours to remove; `mode` is `check`, or `trust` to skip the checker."""
+    try:
+        run = Run.from_line(sys.stdin.buffer.readline())
         threading.Thread(target=watch_lifeline, args=(folder,), daemon=True).start()
-        try:
-            supervise(run, Path(folder), check="--no-check" not in sys.argv)
-        except BenchError as error:
-            send((json.dumps({"error": str(error)}) + "\n").encode())
+        run.pinned = pin_to_free_cores(run.cores)
+        supervise(run, Path(folder), check=mode == "check")
+    except BenchError as error:
+        send((json.dumps({"error": str(error)}) + "\n").encode())
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 def watch_lifeline(folder: str) -> None:
@@ -110,4 +111,4 @@ def send(line: bytes) -> None:
 
 
 if __name__ == "__main__":
-    main()
+    main(*sys.argv[1:])
