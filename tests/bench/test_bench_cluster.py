@@ -5,8 +5,16 @@ import subprocess
 import sys
 
 import pytest
-from bench_support import ROOT, gate_log, is_alive, mock, start_bench, wait_until, write_instances
 
+from tests.bench.support import (
+    ROOT,
+    gate_log,
+    is_alive,
+    mock,
+    start_bench,
+    wait_until,
+    write_instances,
+)
 from xsolve.bench.results import read_results
 
 pytest.importorskip("distributed")

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 import pytest
-from bench_support import made_up
 
+from tests.bench.support import made_up
 from xsolve.bench import solvers
 from xsolve.bench.errors import BenchError
 from xsolve.bench.output import AceOutput, Output

@@ -7,7 +7,8 @@ import signal
 import tempfile
 
 import pytest
-from bench_support import (
+
+from tests.bench.support import (
     gate_log,
     instance_text,
     invoke,
@@ -17,7 +18,6 @@ from bench_support import (
     wait_until,
     write_instances,
 )
-
 from xsolve.bench.campaign import Campaign, run_campaign
 from xsolve.bench.instances import find_instances
 from xsolve.bench.results import read_results

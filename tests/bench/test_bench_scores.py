@@ -1,8 +1,8 @@
 """Each formula on a small worked example."""
 
 import pytest
-from bench_support import OPT, SAT, UNSAT, made_up
 
+from tests.bench.support import OPT, SAT, UNSAT, made_up
 from xsolve.bench.errors import BenchError
 from xsolve.bench.faults import find_faults
 from xsolve.bench.reward import VIRTUAL_BEST, reward_curves

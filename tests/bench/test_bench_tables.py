@@ -6,9 +6,9 @@ import json
 from dataclasses import replace
 
 import pytest
-from bench_support import OPT, SAT, invoke, made_up, write_results
 from lxml import html
 
+from tests.bench.support import OPT, SAT, invoke, made_up, write_results
 from xsolve.bench.results import HEADER, read_results
 
 ODD = "=[red]<b>$x^$|\x1b"

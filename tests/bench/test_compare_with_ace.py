@@ -3,9 +3,9 @@
 import importlib
 
 import pytest
-from bench_support import OPT, ROOT, SAT, UNSAT, made_up, write_results
 from click.testing import CliRunner
 
+from tests.bench.support import OPT, ROOT, SAT, UNSAT, made_up, write_results
 from xsolve.xcsp3.reader import read_instance
 
 
