@@ -1,7 +1,13 @@
 import pytest
 from harness import check_constraint
+from layouts import make_wide, settled, spread
 
+from xsolve.engine import stepper
+from xsolve.engine.atoms import EQ, GE
 from xsolve.model.constraints import Element, ElementMatrix, ExtremumArg
+from xsolve.model.domain import Domain
+from xsolve.model.terms import Condition, Var
+from xsolve.posting.rules import element as rules
 
 RANKS = ("any", "first", "last")
 
@@ -40,3 +46,66 @@ def test_position_of_an_extreme():
         return ExtremumArg(terms, draw.condition(), maximum, rank, start)
 
     check_constraint(position, cases=100)
+
+
+def equality(draw):
+    terms = entries(draw, draw.randint(2, 4), draw.random() < 0.2)
+    value = draw.term(size=5) if draw.random() < 0.8 else draw.randint(-1, 1)
+    return Element(terms, draw.term(-1, 3, 5), Condition("eq", value), draw.randint(-1, 0))
+
+
+def test_equality_is_domain_consistent():
+    check_constraint(equality, consistency="domain", cases=250)
+
+
+def test_matrix_equality_is_domain_consistent():
+    def element(draw):
+        matrix = tuple(entries(draw, 2, draw.random() < 0.3) for _ in range(2))
+        row, column = draw.new([0, 1]), draw.term(0, 2)
+        return ElementMatrix(matrix, row, column, Condition("eq", draw.term()))
+
+    check_constraint(element, consistency="domain", cases=60)
+
+
+def test_entries_of_one_layout():
+    def element(draw):
+        *terms, value, index = (draw.new(range(3)) for _ in range(5))
+        return Element(tuple(terms), index, Condition("eq", value))
+
+    check_constraint(element, consistency="domain", cases=20)
+
+
+def test_domains_of_several_words():
+    def element(draw):
+        sizes = draw.choice([[40, 1, 40], [70, 2, 4], [2, 4, 70]])
+        *terms, value = (spread(draw, size, draw.choice([2, 2, 3])) for size in sizes)
+        return Element(tuple(terms), draw.new([0, 1]), Condition("eq", value))
+
+    check_constraint(element, consistency="domain", cases=30)
+
+
+def test_by_bounds(monkeypatch):
+    monkeypatch.setattr(rules.element, "Element", rules.element.ElementBounds)
+    check_constraint(equality)
+
+
+def test_without_bitsets(monkeypatch):
+    make_wide(monkeypatch)
+    check_constraint(equality)
+
+
+def test_wide_entries():
+    ranges = [(0, 10**9), (0, 10**9), (0, 10**6), (5 * 10**6, 10**8), (10**7, 2 * 10**9)]
+    index, value, *terms = (Var(i, f"v{i}", Domain.between(*r)) for i, r in enumerate(ranges))
+    network = settled([index, value, *terms], Element(tuple(terms), index, Condition("eq", value)))
+    assert stepper.decide(network, [(2, GE, 10**6 + 1)])
+    assert (network.store.bounds(0), network.store.bounds(2)) == ((1, 2), (5 * 10**6, 10**9))
+    assert stepper.decide(network, [(0, EQ, 2)])
+    assert network.store.bounds(8) == (10**7, 10**9)
+
+
+def test_conflict_set_spares_the_entries_not_chosen():
+    index, value, *terms = (Var(i, f"v{i}", Domain.between(0, 2)) for i in range(5))
+    network = settled([index, value, *terms], Element(tuple(terms), index, Condition("eq", value)))
+    assert not stepper.decide(network, [(0, EQ, 1), (2, EQ, 0), (6, EQ, 2)])
+    assert sorted(stepper.conflict_set(network)) == [0, 1, 3]

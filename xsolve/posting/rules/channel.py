@@ -5,22 +5,36 @@ from __future__ import annotations
 from xsolve.engine.atoms import EQ, NE, negate
 from xsolve.model.constraints import Channel, ChannelValue
 from xsolve.model.domain import Domain
+from xsolve.model.terms import Var
 from xsolve.posting.arithmetic import view
 from xsolve.posting.builder import Builder
 from xsolve.posting.expressions import fact, variable
 from xsolve.posting.membership import restrict
 from xsolve.posting.registry import rule
+from xsolve.posting.tables import enumerable
+from xsolve.propagators.channel import Inverse
 
 
 @rule(Channel)
 def post_channel(b: Builder, c: Channel) -> None:
     xs, ys = ([variable(b, term) for term in terms] for terms in (c.xs, c.ys))
+    onto = len(xs) == len(ys)
+    xs = [_position(b, x, c.y_start, len(ys)) for x in xs]
+    if onto:
+        ys = [_position(b, y, c.x_start, len(xs)) for y in ys]
+    if not any(b.store.wide(view(y)) for y in ys):
+        b.post(Inverse(b.store, list(map(view, xs)), c.x_start, list(map(view, ys)), c.y_start))
+        return
     for i, x in enumerate(xs, c.x_start):
-        restrict(b, x, Domain.between(c.y_start, c.y_start + len(ys) - 1))
         for j, y in enumerate(ys, c.y_start):
             b.clause([(view(x), NE, j), (view(y), EQ, i)])
-            if len(xs) == len(ys):
-                b.clause([(view(x), EQ, j), (view(y), NE, i)])
+
+
+def _position(b: Builder, x: Var, start: int, length: int) -> Var:
+    """The variable, confined to the positions of a list, with a bitset."""
+    positions = Domain.between(start, start + length - 1)
+    restrict(b, x, positions)
+    return enumerable(b, x, positions)
 
 
 @rule(ChannelValue)

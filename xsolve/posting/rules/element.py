@@ -17,7 +17,12 @@ from xsolve.posting.expressions import require, variable
 from xsolve.posting.membership import matching, restrict
 from xsolve.posting.registry import rule
 from xsolve.posting.rewriting import meets
-from xsolve.posting.tables import post_table
+from xsolve.posting.tables import enumerable, post_table
+from xsolve.propagators import element
+
+#: Entries with more values than this, and than twice the list's length, are taken for quantities
+#: such as times and costs, and are read by their bounds.
+MAX_BY_VALUE = 128
 
 
 @rule(Element)
@@ -125,6 +130,23 @@ def _post_choice(
 ) -> None:
     """The term at the index meets the condition."""
     restrict(b, index, Domain.between(start, start + len(terms) - 1))
-    positions = list(b.domain(index))
-    for i in positions:
-        require(b, meets(terms[i - start], condition), b.normal((view(index), NE, i)))
+    positions = b.domain(index)
+    constant = isinstance(condition.operand, int | Domain)
+    if positions.size == 1 or (constant and condition.op != "eq"):
+        for i in positions:
+            require(b, meets(terms[i - start], condition), b.normal((view(index), NE, i)))
+        return
+    index = enumerable(b, index, positions)
+    entries = {i: variable(b, terms[i - start]) for i in positions}
+    if condition.op == "eq" and not isinstance(condition.operand, Domain):
+        value = variable(b, condition.operand)
+    else:
+        domains = {x.domain for x in entries.values()}
+        value = _subject(b, condition, Domain(r for domain in domains for r in domain.ranges))
+    views = {i: view(x) for i, x in entries.items()}
+    largest = max(map(b.store.count, views.values()))
+    by_value = not any(map(b.store.wide, [view(value), *views.values()])) and (
+        min(largest, b.store.count(view(value))) <= max(MAX_BY_VALUE, 2 * len(entries))
+    )
+    propagator = element.Element if by_value else element.ElementBounds
+    b.post(propagator(b.store, view(index), views, view(value)))
