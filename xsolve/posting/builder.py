@@ -58,7 +58,7 @@ class Builder:
         x = self.store.new_variable(variable.domain, enumerable)
         if len(variable.domain.ranges) > 1 and self.store.wide(x):
             for (_, end), (start, _) in pairwise(variable.domain.ranges):
-                self.clause([(x ^ 1, GE, -end), (x, GE, start)])
+                self.network.post_clause([(x ^ 1, GE, -end), (x, GE, start)])
         return variable
 
     def constant(self, value: int) -> Var:
