@@ -160,7 +160,8 @@ class Recorder(Observer):
         if self.context.objective >= 0:
             restarts = [time for time, _ in self.restarts.points()]
             solutions, attempts = self._costs(self.solutions), self._costs(self.attempts)
-            descent = Descent(solutions, attempts, restarts, seconds)
+            times = restarts + [time for time, _ in solutions + attempts]
+            descent = Descent(solutions, attempts, restarts, max(seconds, max(times, default=0)))
         return Tally(
             step=1 << self.shift,
             instantiations=self.table.T,
