@@ -54,7 +54,7 @@ def solve(
     """Solves a path, XML text, bytes or a binary stream. Options are the command line's.
 
     `on_solution` gets each solution as it is found, on the calling thread. Raises InstanceError
-    for a bad instance, OSError for a file that cannot be read and ValueError for a bad option.
+    for an instance that is bad or cannot be read, and ValueError for a bad option.
     """
     settings = parse_options({"heur": heur, "abd": abd, "time": time, **options})
     run = Run(instance, settings, monotonic())

@@ -107,10 +107,8 @@ def answer(run: Run, output: JsonOutput | ProtocolOutput, name: str, live: bool)
                 with display.lifted(found) if display else nullcontext():
                     output.progress(found)
         verified = run.verify()
-    except (InstanceError, OSError, RuntimeError) as error:
-        if isinstance(error, BrokenPipeError):
-            raise
-        cause = error.strerror if isinstance(error, OSError) and error.strerror else str(error)
+    except (InstanceError, RuntimeError) as error:
+        cause = str(error)
         output.refusal("UNSUPPORTED" if isinstance(error, UnsupportedError) else "UNKNOWN", cause)
         click.echo(f"xsolve: {name}: {cause}", err=True)
         return 1

@@ -1,0 +1,36 @@
+#!/usr/bin/env bash
+# Proves that a wheel, an sdist and a git URL of the committed HEAD each install outside the
+# checkout and solve, and that a machine without a compiler is told what to install.
+# PYTHON picks the interpreter. Each of the three compiles the engine, which takes minutes.
+set -euo pipefail
+root=$(git -C "$(dirname "$0")" rev-parse --show-toplevel)
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+cd "$work"
+git clone -q "$root" checkout
+
+"${PYTHON:-python3}" -m venv tools
+tools/bin/pip install -q build
+tools/bin/python -m build --sdist --outdir dist checkout >build.log 2>&1
+if CC=no-such-compiler tools/bin/pip wheel -q --no-deps ./checkout >refusal.log 2>&1; then
+    echo "the build passed without a compiler" && exit 1
+fi
+grep -q "apt install build-essential" refusal.log
+echo "no compiler: ok"
+tools/bin/python -m build --wheel --outdir dist checkout >>build.log 2>&1
+if grep -q -e -march= build.log; then
+    echo "the wheel is tied to a processor" && exit 1
+fi
+
+prove() {
+    local start=$SECONDS
+    "${PYTHON:-python3}" -m venv "$1"
+    "$1/bin/pip" install -q --no-cache-dir "$2"
+    "$1/bin/xsolve" checkout/instances/jobshop.xml --heur pick3 --abd exp >"$1.out"
+    grep -qx "s OPTIMUM FOUND" "$1.out"
+    "$1/bin/xsolve" check checkout/instances/jobshop.xml "$1.out" >/dev/null
+    echo "$1: ok, $((SECONDS - start)) s"
+}
+prove wheel dist/*.whl
+prove sdist dist/*.tar.gz
+prove git "git+file://$work/checkout"

@@ -1,0 +1,56 @@
+"""Runs the command as a user would."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+INSTANCES = ROOT / "instances"
+COMMAND = [sys.executable, "-m", "xsolve"]
+
+
+def xsolve(*arguments, **more):
+    words = [*COMMAND, *map(str, arguments)]
+    return subprocess.run(words, capture_output=True, text=True, cwd=ROOT, timeout=120, **more)
+
+
+def start(*arguments, **more):
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, **more}
+    return subprocess.Popen([*COMMAND, *map(str, arguments)], text=True, cwd=ROOT, **pipes)
+
+
+def lines(output, letter):
+    return [line[2:] for line in output.splitlines() if line.startswith(letter + " ")]
+
+
+def xml(variables, constraints, objective=""):
+    kind = "COP" if objective else "CSP"
+    objective = objective and f"<objectives>{objective}</objectives>"
+    return (
+        f'<instance format="XCSP3" type="{kind}">\n<variables>{variables}</variables>\n'
+        f"<constraints>{constraints}</constraints>\n{objective}</instance>"
+    )
+
+
+def queens(n):
+    diagonals = [" ".join(f"{op}(q[{i}],{i})" for i in range(n)) for op in ("add", "sub")]
+    constraints = "".join(f"<allDifferent>{terms}</allDifferent>" for terms in ["q[]", *diagonals])
+    return xml(f'<array id="q" size="[{n}]">0..{n - 1}</array>', constraints)
+
+
+def golomb(n):
+    """From 16 marks on, solutions come at once and a proof never does."""
+    distances = " ".join(f"sub(x[{j}],x[{i}])" for j in range(n) for i in range(j))
+    return xml(
+        f'<array id="x" size="[{n}]">0..{2 * n * n}</array>',
+        f"<ordered><list>x[]</list><operator>lt</operator></ordered>"
+        f"<allDifferent>{distances}</allDifferent>",
+        f"<minimize>x[{n - 1}]</minimize>",
+    )
+
+
+#: Root propagation would take centuries.
+CRAWL = xml(
+    '<array id="x" size="[2]">0..100000000000000000</array>',
+    "<intension>lt(x[0],x[1])</intension><intension>lt(x[1],x[0])</intension>",
+)
