@@ -11,10 +11,12 @@ from xsolve.units import parse_mebibytes, parse_seconds
 
 HEURISTICS = (
     *("pick0", "pick1", "pick2", "pick3", "wdeg", "dom/wdeg", "cacd", "chs", "frba"),
-    *("dom", "dom/deg", "lex", "vsids"),
+    *("mxclq", "dom", "dom/deg", "lex", "vsids"),
 )
 ALIASES = {"dwd": "dom/wdeg", "wdeg/dom": "dom/wdeg", "dd": "dom/deg"}
 DESCENTS = ("none", "exp", "rexp", "luby", "prev")
+#: The options of search that a run reports only if the user set them.
+REFINEMENTS = ("lookahead",)
 
 
 def one_of(*choices: str) -> Callable[[Any], str]:
@@ -89,6 +91,11 @@ class Options:
     )
     top: int = option(1, integer(1), "K", "Draw the variable among the K best.")
     lc: int = option(2, integer(0), "K", "Last-conflict reasoning on K variables; 0 for none.")
+    lookahead: str = choice(
+        "gac",
+        ("gac", "poac", "apoac", "prepeak"),
+        "Singleton tests after propagation: never, always, adaptively, or when search thrashes.",
+    )
     restarts: str = choice("geo", ("geo", "luby", "fixed", "none"), "Restart policy.")
     cutoff: int = option(10, integer(1), "N", "Failures in the first run.")
     factor: float = option(1.1, real(1, 1000), "F", "Growth of geometric cutoffs.")
@@ -148,4 +155,8 @@ def parse_options(settings: dict[str, Any]) -> Options:
         raise OptionError("jobs", "solutions are enumerated by one job only")
     if options.heur == "vsids" and not options.learn:
         raise OptionError("heur", "vsids needs learning")
+    if options.lookahead != "gac" and options.learn:
+        raise OptionError("lookahead", "it does not go with learn")
+    if options.lookahead != "gac" and options.heur == "auto":
+        options = replace(options, heur="dom/wdeg")
     return options

@@ -5,6 +5,7 @@ from xsolve.engine.types cimport Atom, i32, i64
 from xsolve.search.brancher cimport Brancher
 from xsolve.search.context cimport Context
 from xsolve.search.learner cimport Learner
+from xsolve.search.lookahead cimport Lookahead
 from xsolve.search.neighbourhood cimport Neighbourhood
 from xsolve.search.schedules cimport Descent, Restarts
 
@@ -26,6 +27,7 @@ cdef class Search:
     cdef Descent descent
     cdef Learner learner              # None for plain MAC
     cdef Neighbourhood neighbourhood  # None without LNS
+    cdef Lookahead lookahead          # None for GAC alone
     cdef list observer_list
     cdef void** observers
     cdef i32 n_observers
@@ -57,6 +59,7 @@ cdef class Search:
     cdef bint is_safe(self) noexcept nogil
     cdef bint decide(self, Atom decision) noexcept nogil
     cdef bint explore(self, Atom branch, bint positive, bint consistent) noexcept nogil
+    cdef bint look_ahead(self) noexcept nogil
     cdef bint recover(self) noexcept nogil
     cdef bint refute(self) noexcept nogil
     cdef void retract_to(self, i32 level) noexcept nogil

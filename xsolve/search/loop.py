@@ -17,6 +17,7 @@ from cython.cimports.xsolve.engine.types import FAIL, GE, HUGE_INT, Atom, i32, i
 from cython.cimports.xsolve.search.brancher import Brancher
 from cython.cimports.xsolve.search.context import DECISION, Context
 from cython.cimports.xsolve.search.learner import Learner
+from cython.cimports.xsolve.search.lookahead import Lookahead
 from cython.cimports.xsolve.search.loop import Branch, Step
 from cython.cimports.xsolve.search.neighbourhood import Neighbourhood
 from cython.cimports.xsolve.search.observer import Observer
@@ -43,6 +44,7 @@ class Search:
         *,
         learner: Learner = None,
         neighbourhood: Neighbourhood = None,
+        lookahead: Lookahead = None,
         probing: bool = False,
         observers: Sequence[Any] = (),
     ) -> None:
@@ -52,6 +54,9 @@ class Search:
         self.records_nogoods = options.nogoods
         self.probing, self.probe_step = probing, 1
         self.observer_list = [brancher.heuristic, brancher, *observers]
+        self.lookahead = lookahead
+        if lookahead is not None:
+            self.observer_list.append(lookahead)
         self.n_observers = len(self.observer_list)
         self.observers = cython.cast(cython.pp_void, self.store.arena.zeros(8 * self.n_observers))
         for i in range(self.n_observers):
@@ -121,7 +126,8 @@ class Search:
             and self.network.impose(Atom(objective ^ 1, GE, 1 - self.context.upper))
         ):
             self.network.failed = True
-        if not self.network.propagate():
+        if not (self.network.propagate() and self.look_ahead()):
+            self.network.failed |= not self.store.halted
             return False
         if self.learner is not None and self.learner.wants_cleaning():
             self.learner.clean()
@@ -248,7 +254,7 @@ class Search:
 
     def explore(self, branch: Atom, positive: cython.bint, consistent: cython.bint) -> cython.bint:
         """Propagates a new node, whose branch is enforced if `consistent`."""
-        consistent = consistent and self.network.propagate()
+        consistent = consistent and self.network.propagate() and self.look_ahead()
         if self.store.halted:
             return False
         self.context.nodes += 1
@@ -261,6 +267,9 @@ class Search:
             for i in range(self.n_observers):
                 cython.cast(Observer, self.observers[i]).on_conflict()
         return consistent
+
+    def look_ahead(self) -> cython.bint:
+        return self.lookahead is None or self.lookahead.enforce()
 
     def recover(self) -> cython.bint:
         """After a failure: gets to a consistent node, or returns False if the run has none."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from xsolve.options import Options
+from xsolve.options import REFINEMENTS, Options
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,7 @@ class Plan:
         words = ["lns"] * self.local + ["probe"] * self.probing
         words += ["learn" if options.learn else "mac", f"heur={options.heur}"]
         names = ["val", "top", "lc", "restarts", "cutoff", "factor", "abd", "nogoods", "saving"]
+        names += [name for name in REFINEMENTS if name in options.given]
         return " ".join(words + [f"{name}={getattr(options, name)}".lower() for name in names])
 
 

@@ -14,6 +14,7 @@ from xsolve.search.brancher import Brancher
 from xsolve.search.context import Context
 from xsolve.search.heuristics import HEURISTICS
 from xsolve.search.learner import Learner
+from xsolve.search.lookahead import LOOKAHEADS
 from xsolve.search.loop import Search
 from xsolve.search.neighbourhood import Neighbourhood
 from xsolve.search.plans import Plan
@@ -42,12 +43,15 @@ class Portfolio:
 
     def _build(self, plan: Plan, observers: Sequence[Any]) -> Search:
         context, options = self.context, plan.options
+        brancher = Brancher(context, options, HEURISTICS[options.heur](context, options))
+        lookahead = LOOKAHEADS.get(options.lookahead)
         search = Search(
             context,
             options,
-            Brancher(context, options, HEURISTICS[options.heur](context, options)),
+            brancher,
             learner=self.learner if options.learn else None,
             neighbourhood=Neighbourhood(context) if plan.local else None,
+            lookahead=lookahead(context, brancher.heuristic) if lookahead else None,
             probing=plan.probing,
             observers=observers,
         )

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 
 from xsolve.engine.network import Network
+from xsolve.model.instance import Instance
 
 
 class Outcome(IntEnum):
@@ -51,5 +52,7 @@ class Problem:
     goal: Goal | None = None
     #: The start times of scheduled tasks.
     tasks: list[int] = field(default_factory=list)
+    #: For the strategies that go by the instance's own constraints or names.
+    instance: Instance | None = None
     #: What the user should know of how the problem is handled.
     notes: list[str] = field(default_factory=list)

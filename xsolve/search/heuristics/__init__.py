@@ -7,6 +7,7 @@ from typing import Any
 from xsolve.search.heuristic import Heuristic
 from xsolve.search.heuristics.chs import ConflictHistory
 from xsolve.search.heuristics.frba import FailureRate
+from xsolve.search.heuristics.mxclq import most_cliques
 from xsolve.search.heuristics.pick import Pick
 from xsolve.search.heuristics.simple import SmallestDomain
 from xsolve.search.heuristics.vsids import Vsids
@@ -22,6 +23,7 @@ HEURISTICS: dict[str, Callable[..., Any]] = {
     "cacd": Cacd,
     "chs": ConflictHistory,
     "frba": FailureRate,
+    "mxclq": most_cliques,
     "dom": SmallestDomain,
     "dom/deg": DomDeg,
     "lex": Heuristic,
