@@ -55,7 +55,7 @@ def prepare_report(run: Run, instance: str, output: Path) -> Callable[[], int]:
     reporter = Reporter(run, name)
 
     def write() -> int:
-        # The answer is out, so another Ctrl-C may give up the page.
+        # The answer is out, so Ctrl-C may now give up the page.
         signal.signal(signal.SIGINT, signal.SIG_DFL)
         try:
             _write([reporter.recording()], output)

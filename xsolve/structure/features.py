@@ -21,6 +21,8 @@ from xsolve.structure.scopes import Scopes, incidence
 SAMPLING_BUDGET = 3_000_000
 #: How many bits the counting of interacting pairs may combine, and how many it may store.
 PAIR_WORK, PAIR_MEMORY = 2 * 10**10, 10**9
+#: Not a small number: the sample would replay the draws of an instance generated with it.
+SEED = 2_654_435_761
 
 
 @dataclass(frozen=True)
@@ -99,7 +101,7 @@ def graph_features(n: int, scopes: Scopes, budget: int = WORK_BUDGET) -> GraphFe
 
 def _sample_neighbourhoods(n: int, scopes: Scopes) -> tuple[list[int], list[float]]:
     """For random variables: the degree, and whether two random neighbours are adjacent."""
-    rng = random.Random(0)
+    rng = random.Random(SEED)
     holders = incidence(n, scopes)
     degrees: list[int] = []
     adjacent: list[float] = []
@@ -127,7 +129,7 @@ def decomposition_features(
     components = tree.parents.count(-1)
     distant_pairs = count * (count - 1) // 2 - (count - components)
     affordable = min(budget // max(sum(counts), 1), PAIR_MEMORY // max(len(counts), 1))
-    sample = random.Random(0).sample(range(count), min(count, max(affordable, 1)))
+    sample = random.Random(SEED).sample(range(count), min(count, max(affordable, 1)))
     interacting = min(_interacting_pairs(tree, sample), distant_pairs)
     return DecompositionFeatures(
         components=components,
