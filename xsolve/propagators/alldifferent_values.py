@@ -7,9 +7,10 @@ clashes (Hebrard and Siala, "Explanation-Based Weighted Degree").
 import cython
 from cython.cimports.xsolve.engine.propagator import IMMEDIATE, NO_INDEX, Propagator
 from cython.cimports.xsolve.engine.store import ON_FIXED, Store
-from cython.cimports.xsolve.engine.types import Atom, i32, i64, p_i32, p_i64
+from cython.cimports.xsolve.engine.types import Atom, i32, i64, p_i32, p_i64, p_u64, u64
 
-Entry = cython.struct(x=i32, offset=i64)
+# If x is dense and fits in one word, `word` is that bitset, and bit 0 is the entry's value `first`.
+Entry = cython.struct(x=i32, offset=i64, word=p_u64, first=i64)
 
 
 @cython.final
@@ -21,16 +22,22 @@ class AllDifferentValues(Propagator):
     n_open: i64  # reversible: the entries from here on are fixed and dealt with, and stay in place
     excepted: p_i64
     n_excepted: i32
+    holders: p_i32  # the open entries that contain the value being removed
 
     def __init__(self, store: Store, entries: list[tuple[int, int]], excepted: list[int]) -> None:
         Propagator.__init__(self, store, IMMEDIATE)
         self.n_open = len(entries)
         memory = store.arena.zeros(self.n_open * cython.sizeof(Entry))
         self.entries = cython.cast(cython.pointer[Entry], memory)
+        x: i32
         for i, (x, offset) in enumerate(entries):
-            self.entries[i] = Entry(x, offset)
+            layout = store.vars[x >> 1].layout
+            small: cython.bint = layout.values == cython.NULL and layout.count <= 64
+            word: p_u64 = store.words(x) if small else cython.NULL
+            self.entries[i] = Entry(x, offset, word, layout.first + offset)
             self.watch(x, ON_FIXED, NO_INDEX)
         self.excepted, self.n_excepted = store.arena.copy_i64(excepted), len(excepted)
+        self.holders = store.arena.new_i32(self.n_open)
         self.idempotent = True
 
     @cython.cfunc
@@ -52,14 +59,28 @@ class AllDifferentValues(Propagator):
             value = self.store.min(fixed.x) + fixed.offset
             if self.is_excepted(value):
                 continue
-            for j in range(last):
-                x, v = entries[j].x, value - entries[j].offset
-                if self.store.contains(x, v):
-                    if not self.store.remove(x, v, last):
-                        return False
-                    if j < i and self.store.is_fixed(x):
-                        i = j
+            for k in range(self.find_holders(value)):
+                j = self.holders[k]
+                if not self.store.remove(entries[j].x, value - entries[j].offset, last):
+                    return False
+                if self.store.is_fixed(entries[j].x):
+                    i = min(i, j)
         return True
+
+    @cython.cfunc
+    @cython.nogil
+    def find_holders(self, value: i64) -> i32:
+        """Returns their number. It counts without branching, since the test is unpredictable."""
+        count: i32 = 0
+        for j in range(self.n_open):
+            entry = self.entries + j
+            self.holders[count] = j
+            if entry.word == cython.NULL:
+                count += self.store.contains(entry.x, value - entry.offset)
+            else:
+                r: u64 = value - entry.first
+                count += (r < 64) & (entry.word[0] >> (r & 63))
+        return count
 
     @cython.cfunc
     @cython.nogil

@@ -1,15 +1,16 @@
 cimport cython
 from xsolve.engine.layout cimport Layout, rank_in, value_in
-from xsolve.engine.store cimport Store
+from xsolve.engine.store cimport Store, Variable
 from xsolve.engine.types cimport i32, i64, u64
 
 # It stands for x + offset.
 cdef struct Entry:
     i32 x
-    bint dense   # rank r of x is rank r + shift of the sets
-    bint small   # dense, and both bitsets are a single word
+    bint aligned  # rank r of x is rank r + shift of the sets
+    bint small    # aligned, and both bitsets are a single word
     i64 offset
     i64 shift
+    i64 changed, size  # of x when its row was loaded; while both stand, so does the domain
 
 @cython.final
 cdef class ValueSets:
@@ -26,12 +27,12 @@ cdef class ValueSets:
 
     cdef inline void load(self, i32 i) noexcept nogil:
         cdef Entry* entry = self.entries + i
-        if not entry.small:
+        cdef Variable* d = self.store.vars + (entry.x >> 1)
+        if entry.small:
+            self.rows[i] = d.bits[0] << max(entry.shift, 0) >> max(-entry.shift, 0)
+        elif d.changed != entry.changed or d.size != entry.size or d.bits == NULL:
+            entry.changed, entry.size = d.changed, d.size
             self.gather(i)
-        elif entry.shift >= 0:
-            self.rows[i] = self.store.words(entry.x)[0] << entry.shift
-        else:
-            self.rows[i] = self.store.words(entry.x)[0] >> -entry.shift
 
     # The rank that entry i has when its variable takes value v, and the converse.
 
@@ -65,6 +66,7 @@ cdef class ValueSets:
 
     cdef u64* new_sets(self, i32 count) except NULL
     cdef u64* new_set_of(self, object values) except NULL
+    cdef bint align(self, i32 i) noexcept nogil
     cdef void gather(self, i32 i) noexcept nogil
     cdef bint remove(self, i32 i, u64* ranks, i32 hint) noexcept nogil
     cdef void because_within(self, i32 i, u64* ranks) noexcept nogil

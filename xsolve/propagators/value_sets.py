@@ -37,11 +37,8 @@ class ValueSets:
         for i in range(self.n):
             entry = self.entries + i
             entry.x, entry.offset = entries[i]
-            own = store.vars[entry.x >> 1].layout
-            if own.count and own.values == cython.NULL and self.layout.values == cython.NULL:
-                entry.dense = True
-                entry.small = own.count <= 64 and self.n_words == 1
-                entry.shift = own.first + entry.offset - self.layout.first
+            entry.aligned = not store.is_wide(entry.x) and self.align(i)
+            entry.small = entry.aligned and store.n_ranks(entry.x) <= 64 and self.n_words == 1
             self.load(i)
             self.copy(self.initial + i * self.n_words, self.row(i))
 
@@ -56,25 +53,42 @@ class ValueSets:
             ranks[r >> 6] |= bit(r)
         return ranks
 
+    def align(self, i: i32) -> cython.bint:
+        """Sets an entry's shift, and returns whether it suits all the values."""
+        x = self.entries[i].x
+        v = self.store.min(x)
+        shift = self.entries[i].shift = self.rank(i, v) - self.store.rank(x, v)
+        if self.layout.values == cython.NULL == self.store.vars[x >> 1].layout.values:
+            return True
+        while v < HUGE_INT and self.rank(i, v) == self.store.rank(x, v) + shift:
+            v = self.store.next(x, v)
+        return v == HUGE_INT
+
     def gather(self, i: i32) -> cython.void:
         """Loads a row, whatever the layouts."""
         row, x = self.row(i), self.entries[i].x
         self.clear(row)
-        if self.entries[i].dense:
-            words = self.store.words(x)
-            skip: i64 = self.entries[i].shift >> 6
-            shift: i32 = self.entries[i].shift & 63
-            for w in range(self.store.first_word(x), self.store.last_word(x) + 1):
-                if words[w] << shift:
-                    row[w + skip] |= words[w] << shift
-                if shift and words[w] >> (64 - shift):
-                    row[w + skip + 1] = words[w] >> (64 - shift)
+        if self.store.is_wide(x):
+            v = self.store.min(x)
+            while v < HUGE_INT:
+                r = self.rank(i, v)
+                row[r >> 6] |= bit(r)
+                v = self.store.next(x, v)
             return
-        v = self.store.min(x)
-        while v < HUGE_INT:
-            r = self.rank(i, v)
-            row[r >> 6] |= bit(r)
-            v = self.store.next(x, v)
+        skip: i64 = self.entries[i].shift >> 6
+        shift: i32 = self.entries[i].shift & 63
+        for w in range(self.store.first_word(x), self.store.last_word(x) + 1):
+            word: u64 = self.store.words(x)[w]
+            if self.entries[i].aligned:
+                if word << shift:
+                    row[w + skip] |= word << shift
+                if shift and word >> (64 - shift):
+                    row[w + skip + 1] = word >> (64 - shift)
+                continue
+            while word:
+                r = self.rank(i, self.store.value(x, 64 * w + lowest_bit(word)))
+                row[r >> 6] |= bit(r)
+                word &= word - 1
 
     def remove(self, i: i32, ranks: p_u64, hint: i32) -> cython.bint:
         """Takes these ranks from a loaded entry's variable."""
