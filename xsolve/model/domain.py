@@ -60,10 +60,19 @@ class Domain:
     def __sub__(self, other: Domain) -> Domain:
         if not self:
             return self
-        return (self.complement(self.min, self.max) | other).complement(self.min, self.max)
+        return self & other.complement(self.min, self.max)
 
     def __and__(self, other: Domain) -> Domain:
-        return self - other.complement(self.min, self.max) if self else self
+        ours, theirs = self.ranges, other.ranges
+        common, i, j = [], 0, 0
+        while i < len(ours) and j < len(theirs):
+            (low, high), (start, end) = ours[i], theirs[j]
+            common.append((max(low, start), min(high, end)))
+            if high < end:
+                i += 1
+            else:
+                j += 1
+        return Domain(common)
 
     def complement(self, low: int, high: int) -> Domain:
         """The values of low..high that this set lacks."""

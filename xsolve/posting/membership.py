@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from xsolve.engine.atoms import EQ, GE, NE, Fact, negate
 from xsolve.model.domain import Domain
 from xsolve.model.expressions import satisfies
 from xsolve.model.terms import Condition, Var
 from xsolve.posting.builder import Builder
-from xsolve.propagators.member import Member
+from xsolve.propagators.member import Member, confine
 
 #: Up to this many excluded values, a clause each is cheaper than a propagator.
 FEW = 2
@@ -73,7 +71,9 @@ def restrict(b: Builder, variable: Var, allowed: Domain, condition: Fact | None 
     if inside.size == 1:
         b.clause([unless, (x, EQ, inside.min)])
         return
-    if unless == b.false or b.store.wide(x) or len(inside.ranges) == 1:
+    if unless == b.false and not b.store.wide(x):
+        confine(b.store, x, inside.ranges)
+    elif b.store.wide(x) or len(inside.ranges) == 1:
         b.clause([unless, (x, GE, inside.min)])
         b.clause([unless, (x ^ 1, GE, -inside.max)])
         for low, high in (inside.complement(inside.min, inside.max) & domain).ranges:
@@ -86,7 +86,4 @@ def restrict(b: Builder, variable: Var, allowed: Domain, condition: Fact | None 
         for value in domain - inside:
             b.clause([unless, (x, NE, value)])
     else:
-        ranked = b.store.ranked_values(x)
-        present = np.zeros((len(ranked) + 63) & ~63, np.uint8)
-        present[: len(ranked)] = np.isin(ranked, list(inside))
-        b.post(Member(b.store, x, np.packbits(present, bitorder="little"), negate(unless)))
+        b.post(Member(b.store, x, inside.ranges, negate(unless)))

@@ -13,7 +13,7 @@ import numpy as np
 from cython.cimports.libc.string import memset
 from cython.cimports.xsolve.engine.propagator import CHEAP, Propagator
 from cython.cimports.xsolve.engine.store import ON_DOMAIN, Store
-from cython.cimports.xsolve.engine.types import EQ, Atom, i32, i64, lowest_bit, p_u64, u64
+from cython.cimports.xsolve.engine.types import EQ, Atom, i32, i64, lowest_bit, p_i32, p_u64, u64
 from cython.cimports.xsolve.propagators.bitsets import (
     Span,
     changed_since,
@@ -51,6 +51,7 @@ class LayeredGraph(Propagator):
     marked: p_u64  # scratch: nodes
     reached: p_u64  # scratch: nodes
     chosen: p_u64  # scratch: ranks
+    leaving: p_i32  # scratch: arcs of a layer
     low: i32  # the dirty layers lie in low..high
     high: i32
 
@@ -77,6 +78,7 @@ class LayeredGraph(Propagator):
         memset(self.alive, 255, 8 * size)
         self.marked, self.reached = arena.new_u64(size), arena.new_u64(size)
         self.chosen = arena.new_u64(n_words(max([store.n_ranks(x) for x in views])))
+        self.leaving = arena.new_i32(max(map(len, arcs)))
         self.high = self.n - 1
         self.idempotent = True
 
@@ -199,8 +201,8 @@ class LayeredGraph(Propagator):
             sources, targets = self.marked + layer.nodes, self.marked + layer[1].nodes
             for k in range(layer.root_count):
                 arc = layer.arcs[k]
-                if has_bit(domain, arc.rank) & has_bit(targets, arc.target):
-                    set_bit(sources, arc.source)
+                leads: u64 = has_bit(domain, arc.rank) & has_bit(targets, arc.target)
+                sources[arc.source >> 6] |= leads << (arc.source & 63)
 
     @cython.cfunc
     @cython.nogil
@@ -212,9 +214,14 @@ class LayeredGraph(Propagator):
         x, cited, count = layer.x, self.chosen, n_words(self.store.n_ranks(layer.x))
         sources, exits = self.reached + layer.nodes, self.marked + layer[1].nodes
         memset(cited, 0, 8 * count)
+        arcs, leaving = layer.arcs, self.leaving
+        n_leaving: i32 = 0
         for k in range(layer.root_count):
-            arc = layer.arcs[k]
-            if has_bit(sources, arc.source) & has_bit(exits, arc.target) & in_span(span, arc.rank):
+            leaving[n_leaving] = k
+            n_leaving += has_bit(sources, arcs[k].source)
+        for k in range(n_leaving):
+            arc = arcs[leaving[k]]
+            if has_bit(exits, arc.target) and in_span(span, arc.rank):
                 set_bit(cited, arc.rank)
         start = self.store.n_reason
         for w in range(count):
@@ -227,10 +234,9 @@ class LayeredGraph(Propagator):
             rank = self.store.rank(x, self.store.min(x))
             span.low, span.high = max(span.low, rank), min(span.high, rank)
         moved: cython.bint = False
-        for k in range(layer.root_count):
-            arc = layer.arcs[k]
-            is_open: cython.bint = in_span(span, arc.rank) and not has_bit(cited, arc.rank)
-            if is_open & has_bit(sources, arc.source):
+        for k in range(n_leaving):
+            arc = arcs[leaving[k]]
+            if in_span(span, arc.rank) and not has_bit(cited, arc.rank):
                 set_bit(self.reached + layer[1].nodes, arc.target)
                 moved = True
         return moved

@@ -1,16 +1,40 @@
 """condition => x is in a set, for a bitset domain. Domain consistent, O(words)."""
 
-from typing import Any
+from collections.abc import Sequence
+from itertools import pairwise
 
 import cython
 from cython.cimports.xsolve.engine.propagator import IMMEDIATE, NO_INDEX, Propagator
 from cython.cimports.xsolve.engine.store import ON_DOMAIN, Store
-from cython.cimports.xsolve.engine.types import Atom, i32, lowest_bit, negation, p_u64, u64
+from cython.cimports.xsolve.engine.types import (
+    Atom,
+    bit,
+    i32,
+    i64,
+    lowest_bit,
+    negation,
+    p_u64,
+    u64,
+)
 
 from xsolve.engine.atoms import Fact
 
 REMOVED = cython.declare(i32, 0)
 REFUTED = cython.declare(i32, 1)
+
+#: Sorted inclusive ranges, whose ends are in the domain.
+Ranges = Sequence[tuple[int, int]]
+
+
+def confine(store: Store, x: i32, ranges: Ranges) -> None:
+    """At the root: removes every other value, with no propagator."""
+    store.set_min(x, ranges[0][0], REMOVED)
+    store.set_max(x, ranges[len(ranges) - 1][1], REMOVED)
+    for (_, end), (start, _) in pairwise(ranges):
+        v: i64 = store.next(x, end)
+        while v < start:
+            store.remove(x, v, REMOVED)
+            v = store.next(x, v)
 
 
 @cython.final
@@ -20,10 +44,13 @@ class Member(Propagator):
     mask: p_u64  # the set, by rank
     condition: Atom
 
-    def __init__(self, store: Store, x: i32, mask: Any, condition: Fact) -> None:
+    def __init__(self, store: Store, x: i32, ranges: Ranges, condition: Fact) -> None:
         Propagator.__init__(self, store, IMMEDIATE)
         self.x = x
-        self.mask = cython.cast(p_u64, store.arena.share(mask))
+        self.mask = store.arena.new_u64((store.n_ranks(x) + 63) >> 6)
+        for low, high in ranges:
+            for rank in range(store.rank(x, low), store.rank(x, high) + 1):
+                self.mask[rank >> 6] |= bit(rank)
         self.condition = self.watch_condition(condition)
         self.watch(x, ON_DOMAIN, NO_INDEX)
 

@@ -53,6 +53,8 @@ def _collect(items: Iterable[object], found: list[Term]) -> None:
         if type(item) is Var or type(item) is Expr:
             found.append(item)
         elif type(item) is tuple or type(item) is Condition:
-            _collect(item, found)
+            # A long row of integers, as in a matrix of costs, is passed over at C speed.
+            if len(item) < 16 or set(map(type, item)) != {int}:
+                _collect(item, found)
         elif type(item) is not int and isinstance(item, Constraint):
             found.extend(item.open_terms())
