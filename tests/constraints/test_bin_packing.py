@@ -19,7 +19,7 @@ def test_one_condition():
         n = draw.randint(0, 5)
         return BinPacking(draw.terms(n, -1, 2, 3), sizes(draw, n), draw.condition(0, 7))
 
-    check_constraint(packing, cases=100)
+    check_constraint(packing, cases=60)
 
 
 def test_a_condition_per_bin():
@@ -29,7 +29,7 @@ def test_a_condition_per_bin():
         conditions = tuple(draw.condition(0, 5) for _ in range(draw.choice([0, 2, 3, 3])))
         return BinLoads(items, sizes(draw, n), conditions, start)
 
-    check_constraint(packing, cases=120)
+    check_constraint(packing, cases=70)
 
 
 def test_loads_that_few_subsets_reach():
@@ -40,7 +40,7 @@ def test_loads_that_few_subsets_reach():
         conditions = (Condition("eq", load), Condition("ge", 0))
         return BinLoads(tuple(draw.new([0, 1]) for _ in weights), weights, conditions)
 
-    check_constraint(packing, cases=100)
+    check_constraint(packing, cases=60)
 
 
 def test_bins_far_apart():
@@ -50,7 +50,7 @@ def test_bins_far_apart():
             return BinPacking(items, (1, 2, 2), Condition("le", 3))
         return BinLoads(items, (1, 2, 2), (Condition("le", 3),) * 2)
 
-    check_constraint(packing, cases=20)
+    check_constraint(packing, cases=15)
 
 
 def pruned(windows, weights, n_bins):

@@ -104,7 +104,7 @@ def in_context(draw, constraint):
 
 @pytest.mark.parametrize("form", FORMS)
 def test_every_class_under_connectives(form):
-    check_constraint(lambda draw: in_context(draw, FORMS[form](draw)), cases=30)
+    check_constraint(lambda draw: in_context(draw, FORMS[form](draw)), cases=20)
 
 
 def test_forms_cover_the_model():

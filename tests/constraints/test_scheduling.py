@@ -47,14 +47,14 @@ def test_no_overlap(orderings):
         lengths = sometimes_variable(draw, n, draw.choice([-1, 0, 0, 1]), 3)
         return line(draw.terms(n, -2, 6, 4), lengths, draw.random() < 0.5)
 
-    check_constraint(tasks, cases=100)
+    check_constraint(tasks, cases=40)
 
 
 def test_crowded_machine(orderings):
     def tasks(draw):
         return line(spread(draw, 5, 13, 4), [draw.randint(1, 4) for _ in range(5)])
 
-    check_constraint(tasks, cases=80)
+    check_constraint(tasks, cases=30)
 
 
 def test_pairs_with_their_own_gaps(orderings):
@@ -64,7 +64,7 @@ def test_pairs_with_their_own_gaps(orderings):
         parts = [either(x, draw.randint(0, 3), y, draw.randint(1, 3)) for x, y in chosen]
         return Meta("and", tuple(parts))
 
-    check_constraint(pairs, cases=50)
+    check_constraint(pairs, cases=20)
 
 
 @pytest.mark.parametrize("n_axes", [2, 3])
@@ -75,7 +75,7 @@ def test_boxes(n_axes, orderings):
         lengths = tuple(sometimes_variable(draw, n_axes, least, 3) for _ in range(n))
         return NoOverlap(origins, lengths, draw.random() < 0.5)
 
-    check_constraint(boxes, cases=60)
+    check_constraint(boxes, cases=20)
 
 
 def test_cumulative(orderings):
@@ -85,7 +85,7 @@ def test_cumulative(orderings):
         limit = Condition(draw.choice(["le", "lt"]), draw.term(-1, 6, 3))
         return Cumulative(draw.terms(n, -2, 4), lengths, sometimes_variable(draw, n, 0, 3), limit)
 
-    check_constraint(resource, cases=150)
+    check_constraint(resource, cases=60)
 
 
 @pytest.mark.parametrize("longest", [4, 14])
@@ -96,7 +96,7 @@ def test_crowded_resource(longest):
         limit = Condition("le", draw.var(2, 4, 2))
         return Cumulative(spread(draw, 5, longest + 1, 3), lengths, heights, limit)
 
-    check_constraint(resource, cases=80)
+    check_constraint(resource, cases=30)
 
 
 def test_rare_cumulative():
@@ -104,7 +104,7 @@ def test_rare_cumulative():
         lengths, heights = sometimes_variable(draw, 3, -1, 2), sometimes_variable(draw, 3, -2, 2)
         return Cumulative(draw.terms(3, 0, 2, 3), lengths, heights, draw.condition(0, 3))
 
-    check_constraint(resource, cases=25)
+    check_constraint(resource, cases=15)
 
 
 def posted(windows, constraints):

@@ -10,7 +10,7 @@ from itertools import chain
 
 from xsolve.engine.atoms import negate
 from xsolve.posting.builder import Builder, check_magnitude
-from xsolve.posting.linear import Relation, post_linear
+from xsolve.posting.linear import Relation, is_reified, post_linear, reify_linear
 from xsolve.propagators.boxes import Boxes
 from xsolve.propagators.difference import Difference
 from xsolve.propagators.disjunctive import Disjunctive
@@ -70,6 +70,10 @@ class Disjunctions:
         elif min(x_high - x_low, y_high - y_low) > MAX_ROUNDS * (x_gap + y_gap):
             lengths = [2 * b.constant(gap).index for gap in (x_gap, y_gap)]
             b.post(Boxes(b.store, [x, y], lengths, 1, False))
+        elif is_reified(b, before := ({x: 1, y: -1}, "le", -x_gap)):
+            after = ({y: 1, x: -1}, "le", -y_gap)
+            b.clause([reify_linear(b, before), reify_linear(b, after)])
+            b.clause([negate(reify_linear(b, before)), negate(reify_linear(b, after))])
         else:
             first = b.new_fact()
             b.post(Difference(b.store, x, x_gap, y, first))

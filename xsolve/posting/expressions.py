@@ -5,6 +5,8 @@ Every divisor is taken to be non-zero: `post_instance` requires that beforehand.
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 from xsolve.engine.atoms import EQ, Fact, negate
 from xsolve.errors import UnsupportedError
 from xsolve.model.domain import Domain
@@ -302,6 +304,10 @@ def _require_any(b: Builder, tests: list[Term], unless: Fact) -> None:
             require(b, conjunctions[0], facts[0] if facts else None)
     else:
         facts += [reify_linear(b, linear) for linear in relations]
+        for first, second in pairwise(relations):
+            if _exclusive(first, second):
+                # Bounds alone would find this out one gap at a time.
+                b.clause([negate(reify_linear(b, first)), negate(reify_linear(b, second))])
         b.clause(facts + [fact(b, test) for test in conjunctions])
 
 

@@ -74,6 +74,16 @@ def as_atom(b: Builder, linear: Relation) -> Fact | None:
     return None
 
 
+def _key(linear: Relation) -> tuple[object, ...]:
+    terms, op, constant = linear
+    return ("linear", op, constant, *sorted(terms.items()))
+
+
+def is_reified(b: Builder, inequality: Relation) -> bool:
+    """Whether `reify_linear` has already made a Boolean for it."""
+    return _key(inequality) in b.cache or _key(converse(inequality)) in b.cache
+
+
 def reify_linear(b: Builder, linear: Relation) -> Fact:
     """A fact that is true exactly when the relation holds."""
     fact = as_atom(b, linear)
@@ -84,7 +94,7 @@ def reify_linear(b: Builder, linear: Relation) -> Fact:
         return negate(reify_linear(b, converse(linear)))
     if terms[min(terms)] < 0:
         terms, constant = opposite(terms), -constant
-    key = ("linear", op, constant, *sorted(terms.items()))
+    key = _key((terms, op, constant))
     if key not in b.cache:
         fact = b.cache[key] = b.new_fact()
         post_linear(b, linear, fact)

@@ -53,8 +53,18 @@ def is_loose(b: Builder, start: Var, length: Var) -> bool:
     return high - low > MAX_ROUNDS * max(b.bounds(length)[0], 1)
 
 
-def precedence(b: Builder, start: Var, length: Var, follower: Var) -> Relation:
+def _precedence(b: Builder, start: Var, length: Var, follower: Var) -> Relation:
     return comparison(b, "le", call("add", start, length), follower)
+
+
+def reify_orders(b: Builder, x: Var, x_length: Var, y: Var, y_length: Var) -> list[Fact]:
+    """The facts that x ends before y starts, and the converse."""
+    before = reify_linear(b, _precedence(b, x, x_length, y))
+    after = reify_linear(b, _precedence(b, y, y_length, x))
+    if b.bounds(x_length)[0] + b.bounds(y_length)[0] > 0:
+        # Bounds alone would find this out one length at a time.
+        b.clause([negate(before), negate(after)])
+    return [before, after]
 
 
 def post_unary(b: Builder, tasks: list[Task], zero_ignored: bool) -> None:
@@ -91,17 +101,16 @@ def _post_clique(b: Builder, lengths: dict[int, int]) -> None:
 
 
 def _keep_apart(b: Builder, first: Task, second: Task, zero_ignored: bool) -> None:
-    before = precedence(b, first.start, first.length, second.start)
-    after = precedence(b, second.start, second.length, first.start)
+    (x, x_length, _), (y, y_length, _) = first, second
     excuses = [negate(first.present), negate(second.present)]
     if zero_ignored:
         excuses += [b.normal((view(task.length), EQ, 0)) for task in (first, second)]
-    if set(excuses) == {b.false} and min(b.bounds(first.length) + b.bounds(second.length)) > 0:
+    if set(excuses) == {b.false} and min(b.bounds(x_length) + b.bounds(y_length)) > 0:
         earlier = b.new_fact()
-        post_linear(b, before, earlier)
-        post_linear(b, after, negate(earlier))
+        post_linear(b, _precedence(b, x, x_length, y), earlier)
+        post_linear(b, _precedence(b, y, y_length, x), negate(earlier))
     else:
-        b.clause([*excuses, reify_linear(b, before), reify_linear(b, after)])
+        b.clause(excuses + reify_orders(b, x, x_length, y, y_length))
 
 
 def post_cumulative(b: Builder, demands: list[Demand], limit: Var) -> None:

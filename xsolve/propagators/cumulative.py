@@ -25,7 +25,7 @@ from cython.cimports.xsolve.propagators.scheduling import (
     sort_keyed,
 )
 
-# Three views, then their bounds when the profile was built. The compulsory part is lst..ect - 1.
+# Three views, then their bounds as last read. The compulsory part is lst..ect - 1.
 Task = cython.struct(start=i32, length=i32, height=i32, est=i64, lst=i64, ect=i64, usage=i64)
 # The load from `time` until the next segment's.
 Segment = cython.struct(time=i64, load=i64)
@@ -41,6 +41,8 @@ class Profiled(Propagator):
     tasks: cython.pointer[Task]  # by decreasing height
     n: i32
     limit: i32
+    changed: p_i32
+    n_changed: i32
     events: cython.pointer[Keyed]  # task i's part begins at index 2i and ends at index 2i + 1
     segments: cython.pointer[Segment]  # from -HUGE_INT to a sentinel at HUGE_INT
     n_segments: i32
@@ -53,6 +55,7 @@ class Profiled(Propagator):
         n: i32 = len(tasks)
         self.n, self.limit = n, limit
         arena = store.arena
+        self.changed = arena.new_i32(n)
         self.tasks = cython.cast(cython.pointer[Task], arena.zeros(n * cython.sizeof(Task)))
         self.events = cython.cast(cython.pointer[Keyed], arena.zeros(2 * n * cython.sizeof(Keyed)))
         memory = arena.zeros((2 * n + 2) * cython.sizeof(Segment))
@@ -74,13 +77,26 @@ class Profiled(Propagator):
 
     @cython.cfunc
     @cython.nogil
-    def build_profile(self) -> cython.void:
-        events, segments = self.events, self.segments
+    def read_tasks(self) -> cython.bint:
+        """Lists the tasks that changed since it last looked; returns whether a part did."""
+        reshaped: cython.bint = False
+        count: i32 = 0
         for i in range(self.n):
             task = self.tasks + i
-            task.est, task.lst = self.store.min(task.start), self.store.max(task.start)
-            task.ect = task.est + self.store.min(task.length)
-            task.usage = self.store.min(task.height)
+            est, lst = self.store.min(task.start), self.store.max(task.start)
+            ect, usage = est + self.store.min(task.length), self.store.min(task.height)
+            if (est ^ task.est) | (lst ^ task.lst) | (ect ^ task.ect) | (usage ^ task.usage):
+                reshaped |= lst < ect
+                task.est, task.lst, task.ect, task.usage = est, lst, ect, usage
+                self.changed[count] = i
+                count += 1
+        self.n_changed = count
+        return reshaped
+
+    @cython.cfunc
+    @cython.nogil
+    def build_profile(self) -> cython.void:
+        events, segments = self.events, self.segments
         for k in range(2 * self.n):
             task = self.tasks + (events[k].index >> 1)
             events[k].key = task.ect if events[k].index & 1 else task.lst
@@ -118,23 +134,36 @@ class Profiled(Propagator):
 class Timetable(Profiled):
     covering: cython.pointer[Keyed]  # while explaining: heights and tasks
     crowded: i64  # the time at which it last failed
+    runs: i64
+    last_run: i64  # reversible: it equals `runs` unless the last run has been undone
+    last_limit: i64
 
     def __init__(self, store: Store, tasks: list[tuple[int, int, int]], limit: i32) -> None:
         Profiled.__init__(self, store, CHEAP, tasks, limit)
         memory = store.arena.zeros(self.n * cython.sizeof(Keyed))
         self.covering = cython.cast(cython.pointer[Keyed], memory)
-        self.cost = 14 * self.n
+        self.last_run = -1
 
     @cython.cfunc
     @cython.nogil
     def propagate(self) -> cython.bint:
-        self.build_profile()
-        highest = self.segments[self.peak].load
         limit = self.store.max(self.limit)
-        consistent: cython.bint
+        # While the profile and the limit stay, only the tasks that changed can be pruned.
+        afresh: cython.bint = (
+            self.read_tasks() or self.last_run != self.runs or limit != self.last_limit
+        )
+        self.runs += 1
+        self.store.set(cython.address(self.last_run), self.runs)
+        self.last_limit = limit
+        self.cost = 16 * self.n if afresh else 3 * self.n + 8 * self.n_changed
+        if afresh:
+            self.build_profile()
+        highest = self.segments[self.peak].load
         if highest > self.store.min(self.limit) and not self.raise_limit(min(highest, limit + 1)):
             return False
-        for i in range(self.n):
+        consistent: cython.bint
+        for k in range(self.n if afresh else self.n_changed):
+            i = k if afresh else self.changed[k]
             task = self.tasks + i
             if highest + self.store.max(task.height) <= limit:
                 continue
@@ -403,6 +432,7 @@ class Overload(Profiled):
     @cython.cfunc
     @cython.nogil
     def check(self) -> cython.bint:
+        self.read_tasks()
         self.build_profile()
         segments = self.segments
         for k in range(1, self.n_segments - 1):

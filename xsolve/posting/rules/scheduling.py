@@ -12,7 +12,6 @@ from xsolve.posting.arithmetic import view
 from xsolve.posting.builder import Builder
 from xsolve.posting.disjunctions import check_horizon
 from xsolve.posting.expressions import require, variable
-from xsolve.posting.linear import reify_linear
 from xsolve.posting.registry import rule
 from xsolve.posting.reification import definition
 from xsolve.posting.resources import (
@@ -24,7 +23,7 @@ from xsolve.posting.resources import (
     post_cumulative,
     post_profile,
     post_unary,
-    precedence,
+    reify_orders,
 )
 from xsolve.propagators.boxes import Boxes
 
@@ -88,9 +87,8 @@ def _post_boxes(b: Builder, boxes: list[Box], zero_ignored: bool) -> None:
 
 def _post_relative_positions(b: Builder, first: Box, second: Box, zero_ignored: bool) -> None:
     ways = [(view(length), EQ, 0) for _, length in first + second] if zero_ignored else []
-    for (x, x_length), (y, y_length) in zip(first, second, strict=True):
-        ways.append(reify_linear(b, precedence(b, x, x_length, y)))
-        ways.append(reify_linear(b, precedence(b, y, y_length, x)))
+    for side, facing in zip(first, second, strict=True):
+        ways += reify_orders(b, *side, *facing)
     b.clause(ways)
 
 
