@@ -27,6 +27,7 @@ from cython.cimports.xsolve.propagators.scheduling import (
 
 # Three views, then their bounds as last read. The compulsory part is lst..ect - 1.
 Task = cython.struct(start=i32, length=i32, height=i32, est=i64, lst=i64, ect=i64, usage=i64)
+Step = cython.struct(time=i64, change=i64)
 # The load from `time` until the next segment's.
 Segment = cython.struct(time=i64, load=i64)
 
@@ -43,9 +44,11 @@ class Profiled(Propagator):
     limit: i32
     changed: p_i32
     n_changed: i32
-    events: cython.pointer[Keyed]  # task i's part begins at index 2i and ends at index 2i + 1
+    steps: cython.pointer[Step]  # task i's part begins at step 2i and ends at step 2i + 1
+    events: cython.pointer[Keyed]  # the steps, by time
     segments: cython.pointer[Segment]  # from -HUGE_INT to a sentinel at HUGE_INT
     n_segments: i32
+    near: p_i32  # by step: a segment close to its time
     peak: i32  # the highest segment
 
     def __init__(
@@ -55,8 +58,9 @@ class Profiled(Propagator):
         n: i32 = len(tasks)
         self.n, self.limit = n, limit
         arena = store.arena
-        self.changed = arena.new_i32(n)
+        self.changed, self.near = arena.new_i32(n), arena.new_i32(2 * n)
         self.tasks = cython.cast(cython.pointer[Task], arena.zeros(n * cython.sizeof(Task)))
+        self.steps = cython.cast(cython.pointer[Step], arena.zeros(2 * n * cython.sizeof(Step)))
         self.events = cython.cast(cython.pointer[Keyed], arena.zeros(2 * n * cython.sizeof(Keyed)))
         memory = arena.zeros((2 * n + 2) * cython.sizeof(Segment))
         self.segments = cython.cast(cython.pointer[Segment], memory)
@@ -88,6 +92,8 @@ class Profiled(Propagator):
             if (est ^ task.est) | (lst ^ task.lst) | (ect ^ task.ect) | (usage ^ task.usage):
                 reshaped |= lst < ect
                 task.est, task.lst, task.ect, task.usage = est, lst, ect, usage
+                step = usage if lst < ect else 0
+                self.steps[2 * i], self.steps[2 * i + 1] = Step(lst, step), Step(ect, -step)
                 self.changed[count] = i
                 count += 1
         self.n_changed = count
@@ -96,37 +102,40 @@ class Profiled(Propagator):
     @cython.cfunc
     @cython.nogil
     def build_profile(self) -> cython.void:
-        events, segments = self.events, self.segments
+        steps, events, segments = self.steps, self.events, self.segments
         for k in range(2 * self.n):
-            task = self.tasks + (events[k].index >> 1)
-            events[k].key = task.ect if events[k].index & 1 else task.lst
+            events[k].key = steps[events[k].index].time
         sort_keyed(events, 2 * self.n)
-        segments[0] = Segment(-HUGE_INT, 0)
         last: i32 = 0
-        peak: i32 = 0
+        time, load = -HUGE_INT, cython.cast(i64, 0)
+        segments[0] = Segment(time, load)
+        # Written without branches, which would be unpredictable.
         for k in range(2 * self.n):
-            task = self.tasks + (events[k].index >> 1)
-            if task.lst >= task.ect or task.usage == 0:
-                continue
-            if events[k].key > segments[last].time:
-                if segments[last].load > segments[peak].load:
-                    peak = last
-                segments[last + 1] = Segment(events[k].key, segments[last].load)
-                last += 1
-            segments[last].load += -task.usage if events[k].index & 1 else task.usage
+            step = steps[events[k].index]
+            reached = step.time if step.change != 0 else time
+            last += reached > time
+            time = reached
+            load += step.change
+            segments[last] = Segment(time, load)
+            self.near[events[k].index] = last
         segments[last + 1] = Segment(HUGE_INT, 0)
+        peak: i32 = 0
+        for k in range(1, last):
+            if segments[k].load > load:
+                peak, load = k, segments[k].load
         self.n_segments, self.peak = last + 1, peak
 
+    @cython.final
     @cython.cfunc
+    @cython.inline
     @cython.nogil
-    def segment_at(self, time: i64) -> i32:
-        low: i32 = 0
-        count = self.n_segments
-        while count > 1:
-            half = count >> 1
-            low += half if self.segments[low + half].time <= time else 0
-            count -= half
-        return low
+    def segment_at(self, time: i64, k: i32) -> i32:
+        """Walks there from segment k."""
+        while self.segments[k + 1].time <= time:
+            k += 1
+        while self.segments[k].time > time:
+            k -= 1
+        return k
 
 
 @cython.final
@@ -214,6 +223,7 @@ class Timetable(Profiled):
         return (self.segments[k].time + self.segments[k + 1].time - 1) >> 1
 
     @cython.cfunc
+    @cython.inline
     @cython.nogil
     def blocks(self, k: i32, i: i32, room: i64) -> cython.bint:
         """Whether task i cannot run during segment k. Its own part is known to fit."""
@@ -223,16 +233,19 @@ class Timetable(Profiled):
     @cython.cfunc
     @cython.nogil
     def push_start(self, i: i32, room: i64) -> cython.bint:
-        task = self.tasks + i
-        k = self.segment_at(self.store.min(task.start))
+        """Moves the task past the last segment that blocks it, until none does."""
+        task, segments = self.tasks + i, self.segments
+        k = self.near[2 * i + 1]
         while True:
             est, length = self.store.min(task.start), self.store.min(task.length)
-            if length <= 0 or self.segments[k].time >= est + length:
+            if length <= 0:
                 return True
-            end = self.segments[k + 1].time
-            if est >= end or not self.blocks(k, i, room):
-                k += 1
-                continue
+            k = self.segment_at(est + length - 1, k)
+            while not self.blocks(k, i, room):
+                if segments[k].time <= est:
+                    return True
+                k -= 1
+            end = segments[k + 1].time
             if self.store.learning and (end - est) // MAX_STEPS <= length:
                 end = min(end, est + length)
             self.crowded = end - 1
@@ -242,22 +255,23 @@ class Timetable(Profiled):
     @cython.cfunc
     @cython.nogil
     def pull_end(self, i: i32, room: i64) -> cython.bint:
-        task = self.tasks + i
-        k = self.segment_at(self.store.max(task.start) + self.store.min(task.length) - 1)
-        while k >= 0:
+        task, segments = self.tasks + i, self.segments
+        k = self.near[2 * i]
+        while True:
             lst, length = self.store.max(task.start), self.store.min(task.length)
-            if length <= 0 or self.segments[k + 1].time <= lst:
-                break
-            begin = self.segments[k].time
-            if begin >= lst + length or not self.blocks(k, i, room):
-                k -= 1
-                continue
+            if length <= 0:
+                return True
+            k = self.segment_at(lst, k)
+            while not self.blocks(k, i, room):
+                k += 1
+                if segments[k].time >= lst + length:
+                    return True
+            begin = segments[k].time
             if self.store.learning and (lst + length - begin) // MAX_STEPS <= length:
                 begin = max(begin, lst)
             self.crowded = begin
             if not self.store.set_max(task.start, begin - length, 2 * i + 1):
                 return False
-        return True
 
     @cython.cfunc
     @cython.nogil
@@ -265,7 +279,7 @@ class Timetable(Profiled):
         """The task ends before the first time, from its latest start on, that has no room."""
         task = self.tasks + i
         est, lst = self.store.min(task.start), self.store.max(task.start)
-        for k in range(self.segment_at(lst), self.n_segments):
+        for k in range(self.segment_at(lst, self.near[2 * i]), self.n_segments):
             time = max(self.segments[k].time, lst)
             if time - est >= self.store.max(task.length):
                 break
@@ -287,7 +301,7 @@ class Timetable(Profiled):
         task = self.tasks + i
         if task.lst >= task.ect or self.store.is_fixed(task.height):
             return True
-        k = highest = self.segment_at(task.lst)
+        k = highest = self.segment_at(task.lst, self.near[2 * i])
         while self.segments[k].time < task.ect:
             if self.segments[k].load > self.segments[highest].load:
                 highest = k
@@ -406,6 +420,8 @@ class Overload(Profiled):
     by_est: cython.pointer[Keyed]
     by_lct: cython.pointer[Keyed]
     leaf: p_i32  # by task
+    room_at_est: p_i64  # by task
+    cursor: i32  # the segment that `room_before` last looked at
     tree: cython.pointer[Node]
 
     def __init__(self, store: Store, tasks: list[tuple[int, int, int]], limit: i32) -> None:
@@ -414,7 +430,7 @@ class Overload(Profiled):
         self.before, self.leaf = arena.new_i64(2 * n + 2), arena.new_i32(n)
         self.tree = cython.cast(cython.pointer[Node], arena.zeros(4 * n * cython.sizeof(Node)))
         self.by_est = cython.cast(cython.pointer[Keyed], arena.zeros(2 * n * cython.sizeof(Keyed)))
-        self.by_lct = self.by_est + n
+        self.by_lct, self.room_at_est = self.by_est + n, arena.new_i64(n)
         for i in range(n):
             self.by_est[i].index = self.by_lct[i].index = i
 
@@ -445,14 +461,16 @@ class Overload(Profiled):
         sort_keyed(self.by_est, self.n)
         sort_keyed(self.by_lct, self.n)
         first = clear_tree(self.tree, self.n)
+        self.cursor = 0
         for k in range(self.n):
-            self.leaf[self.by_est[k].index] = first + k
+            i = self.by_est[k].index
+            self.leaf[i], self.room_at_est[i] = first + k, self.room_before(self.by_est[k].key)
         for k in range(self.n):
             i, end = self.by_lct[k].index, self.by_lct[k].key
             task = self.tasks + i
             free = task.usage * (min(task.ect, task.lst) - task.est)
             if free > 0:
-                set_theta(self.tree, self.leaf[i], self.room_before(task.est), free)
+                set_theta(self.tree, self.leaf[i], self.room_at_est[i], free)
                 if self.tree[1].envelope > self.room_before(end):
                     return self.fail_before(end, first)
         return True
@@ -461,7 +479,7 @@ class Overload(Profiled):
     @cython.nogil
     def room_before(self, time: i64) -> i64:
         """The energy that the profile leaves free before a time, give or take a constant."""
-        k = self.segment_at(time)
+        k = self.cursor = self.segment_at(time, self.cursor)
         used = self.before[k] + self.segments[k].load * (time - self.segments[k].time)
         return self.store.max(self.limit) * time - used
 
