@@ -9,6 +9,7 @@ import pytest
 from tests.bench.support import (
     ROOT,
     gate_log,
+    invoke,
     is_alive,
     mock,
     start_bench,
@@ -77,3 +78,10 @@ def test_a_campaign_survives_its_own_death_and_a_workers(tmp_path, start):
     assert runs[: len(kept)] == kept
     assert sorted((run.instance, run.check) for run in runs) == [(n, "valid") for n in names]
     assert len(out.read_text().splitlines()) == 1 + len(names)
+
+
+@pytest.mark.parametrize("address", ["pigeon://127.0.0.1:1", "127.0.0.1:port"])
+def test_a_malformed_address_is_refused(tmp_path, address):
+    folder = write_instances(tmp_path / "in", "a")
+    result = invoke("run", folder, "-o", tmp_path / "out", "--scheduler", address)
+    assert result.exit_code == 2 and "cannot reach the scheduler" in result.output

@@ -1,5 +1,6 @@
 """Carry out runs on the workers of a Dask scheduler: one run per worker thread."""
 
+import logging
 from collections.abc import Callable
 from concurrent.futures import CancelledError
 from dataclasses import replace
@@ -20,9 +21,13 @@ def run_on_cluster(
     runs: list[Run], check: bool, address: str, record: Callable[[Run], None]
 ) -> None:
     """Dask itself starts again, elsewhere, the runs of a worker that dies."""
+    # Its tracebacks would only repeat the errors that are raised here.
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     try:
+        # A client that is given a malformed address takes a minute to give up.
+        distributed.comm.get_address_host_port(address, strict=False)
         client = distributed.Client(address, set_as_default=False)
-    except (OSError, ValueError) as error:
+    except (OSError, RuntimeError, ValueError) as error:
         raise BenchError(f"cannot reach the scheduler at {address}: {error}") from None
     with client:
         pending = {
@@ -36,9 +41,8 @@ def run_on_cluster(
             except distributed.KilledWorker:
                 record(replace(run, end="crash", note="every worker that took this run died"))
             except (CancelledError, OSError) as error:
-                raise BenchError(
-                    f"the cluster failed; the same command resumes the campaign: {error}"
-                ) from None
+                cause = str(error).partition("\n")[0]
+                raise BenchError(f"the cluster failed (run again to resume): {cause}") from None
             # Or Dask would compute it again when the worker that holds the result dies.
             future.release()
 
@@ -50,7 +54,8 @@ def launch_on_worker(run: Run, check: bool) -> Run:
     # Dask cannot interrupt a task. It only marks those of a client that has gone.
     def cancelled() -> bool:
         task = worker.state.tasks.get(key)
-        return task is None or task.state == "cancelled"
+        closing = worker.status.name in ("closing", "closed")  # as when the scheduler dies
+        return closing or task is None or task.state == "cancelled"
 
     if finished := launch(run, check, cancelled):
         return finished
