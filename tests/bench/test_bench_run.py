@@ -43,6 +43,13 @@ def test_a_run_is_recorded_in_full(tmp_path):
     assert read_results([tmp_path / "out.jsonl"]) == [run]
 
 
+def test_xsolve_itself(tmp_path):
+    solved, counted = run_mocks(tmp_path, "--heur dom", "--count")
+    assert (solved.status, solved.cost, solved.check) == ("OPTIMUM FOUND", 3, "valid")
+    assert {"NODES", "FAILURES", "SEARCH TIME", "SETUP TIME"} <= set(solved.statistics)
+    assert counted.statistics["FOUND SOLUTIONS"] == 7 and counted.check != "invalid"
+
+
 def test_wrong_answers_are_flagged(tmp_path):
     mocks = [
         mock("right", "answer:4"),
