@@ -197,3 +197,16 @@ def test_wide_windows_have_no_orderings_to_cycle_through(n_axes):
     assert all(network.store.count(2 * i) != 2 for i in range(network.store.n_vars))
     assert stepper.decide(network, [(2 * i, EQ, 0) for i in range(2 * n_axes - 1)])
     assert network.store.bounds(2 * (2 * n_axes - 1)) == (2, 10**9)
+
+
+def test_a_bound_on_origin_plus_length_limits_the_projection():
+    def rectangles(xs):
+        origins = zip((0, 0, xs[6]), xs[:3], strict=True)
+        return NoOverlap(tuple(origins), tuple((2, height) for height in xs[3:6]))
+
+    def inside(i):
+        return lambda xs: Intension(call("le", call("add", xs[i], xs[3 + i]), 5))
+
+    windows = [(0, 3)] * 3 + [(2, 4)] * 3 + [(0, 5)]
+    assert pruned(windows, rectangles)[6] == (0, 5)
+    assert pruned(windows, rectangles, *map(inside, range(3)))[6] == (2, 5)

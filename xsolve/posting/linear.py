@@ -145,6 +145,8 @@ def _post_less_equal(b: Builder, terms: Terms, limit: int, condition: Fact) -> N
         b.clause([negate(condition), *below])
     elif len(views) == 2 and max(views.values()) == 1:
         x, y = views
+        if condition == b.true and not (x | y) & 1:
+            b.cache["sum at most", min(x, y), max(x, y)] = limit
         b.post(Difference(b.store, x, -limit, y ^ 1, condition))
     else:
         b.post(LinearLessEqual(b.store, views, limit, condition))

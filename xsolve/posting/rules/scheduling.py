@@ -98,3 +98,12 @@ def _post_projection(b: Builder, rectangles: list[Box]) -> None:
     top = variable(b, call("max", *(call("add", y, height) for _, (y, height) in rectangles)))
     demands = [Demand(x, width, height) for (x, width), (_, height) in rectangles]
     post_profile(b, demands, variable(b, call("sub", top, bottom)))
+    b.finishers.append(lambda: _bound_ends(b, [side for _, side in rectangles]))
+
+
+def _bound_ends(b: Builder, sides: list[tuple[Var, Var]]) -> None:
+    """Copies each `origin + length <= k` to the variable of that sum: bounds would not find it."""
+    for origin, length in sides:
+        limit = b.cache.get(("sum at most", *sorted([view(origin), view(length)])))
+        if limit is not None:
+            require(b, call("le", variable(b, call("add", origin, length)), limit))
