@@ -7,16 +7,32 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
+from xsolve.order_file import read_order, writable
 from xsolve.units import parse_mebibytes, parse_seconds
 
 HEURISTICS = (
-    *("pick0", "pick1", "pick2", "pick3", "wdeg", "dom/wdeg", "cacd", "chs", "frba"),
-    *("mxclq", "dom", "dom/deg", "lex", "vsids"),
+    *("pick0", "pick1", "pick2", "pick3", "wdeg", "dom/wdeg", "dom/wdeg+s", "e-wdeg", "cacd"),
+    *("chs", "chb", "frba", "abs", "ibs", "mxclq", "dom", "deg", "dom/deg", "lex", "random"),
+    *("robin", "bandit", "vsids"),
 )
 ALIASES = {"dwd": "dom/wdeg", "wdeg/dom": "dom/wdeg", "dd": "dom/deg"}
 DESCENTS = ("none", "exp", "rexp", "luby", "prev")
+OWN_VALUE_ORDERS = {"abs": "activity", "ibs": "impact"}
+#: The options that only some heuristics read.
+PARAMETERS = {
+    "alpha": ("chs", "chb"),
+    "alpha_reset": ("chs",),
+    "delta": ("chs",),
+    "smoothing": ("chs",),
+    "decay": ("abs", "e-wdeg", "wdeg", "dom/wdeg", "mxclq"),
+}
+EXCLUDED = {
+    "lookahead": ("learn",),
+    "btd": ("learn", "lns", "lookahead", "count", "all", "solutions"),
+    "order": ("cos",),
+}
 #: The options of search that a run reports only if the user set them.
-REFINEMENTS = ("lookahead",)
+REFINEMENTS = ("lookahead", "btd", "cos", "probes", "bias", *PARAMETERS)
 
 
 def one_of(*choices: str) -> Callable[[Any], str]:
@@ -86,11 +102,30 @@ class Options:
     )
     val: str = choice(
         "min",
-        ("min", "max", "random", "cost"),
+        ("min", "max", "random", "cost", "bivs", "impact", "activity"),
         "Value ordering; cost starts from the end that the objective favours.",
     )
     top: int = option(1, integer(1), "K", "Draw the variable among the K best.")
     lc: int = option(2, integer(0), "K", "Last-conflict reasoning on K variables; 0 for none.")
+    cos: bool = switch(False, "Conflict ordering: the variable that failed last comes first.")
+    order: tuple[str, ...] | None = option(
+        None, read_order, "FILE", "Force the static order of variables in FILE."
+    )
+    write_order: str | None = option(
+        None, writable, "FILE", "Write the variables, most often decided first, for --order."
+    )
+    probes: int = option(0, integer(0), "N", "Random dives that train the heuristic before search.")
+    alpha: float | None = option(
+        None, real(0, 1), "F", "First step size of chs (0.1; 0.4 if optimising) and chb (0.4)."
+    )
+    alpha_reset: bool = switch(True, "Reset the step size of chs at restarts.")
+    delta: float = option(1e-4, real(0, 1), "F", "What chs adds to each constraint's score.")
+    smoothing: bool = switch(True, "Fade the scores of chs at restarts.")
+    decay: float | None = option(
+        None, real(0.5, 1), "F", "Decay of abs (0.999), e-wdeg (0.95) and other wdeg forms (1)."
+    )
+    bias: float = option(8, real(1, 10**6), "F", "A new impact or activity weighs 1/F in its mean.")
+    btd: bool = switch(False, "Follow a tree decomposition, for one solution of a CSP.")
     lookahead: str = choice(
         "gac",
         ("gac", "poac", "apoac", "prepeak"),
@@ -155,8 +190,35 @@ def parse_options(settings: dict[str, Any]) -> Options:
         raise OptionError("jobs", "solutions are enumerated by one job only")
     if options.heur == "vsids" and not options.learn:
         raise OptionError("heur", "vsids needs learning")
-    if options.lookahead != "gac" and options.learn:
-        raise OptionError("lookahead", "it does not go with learn")
-    if options.lookahead != "gac" and options.heur == "auto":
-        options = replace(options, heur="dom/wdeg")
+    options = complete_strategy(options)
+    check_strategy(options)
     return options
+
+
+def complete_strategy(options: Options) -> Options:
+    """Gives each strategy the settings of its paper, where the user chose none."""
+    if options.heur == "auto" and (options.order or options.btd or options.lookahead != "gac"):
+        heur = "lex" if options.order else "dom/wdeg"
+        options = replace(options, heur=heur, given=options.given | {"heur"})
+    if options.heur in OWN_VALUE_ORDERS:
+        options = options.suggest(val=OWN_VALUE_ORDERS[options.heur])
+    if options.order or options.cos:
+        options = options.suggest(lc=0)
+    return options.suggest(cutoff=100) if options.btd else options
+
+
+def check_strategy(options: Options) -> None:
+    for name, heuristics in PARAMETERS.items():
+        if name in options.given and options.heur not in heuristics:
+            raise OptionError(name, f"it is a parameter of heur {', '.join(heuristics)}")
+    if "bias" in options.given and not {options.heur, options.val} & {"ibs", "impact", "activity"}:
+        raise OptionError("bias", "it is a parameter of heur ibs and of val impact, activity")
+    if options.heur in ("robin", "bandit") and options.restarts == "none":
+        raise OptionError("heur", f"{options.heur} needs restarts")
+    active = {name for name in options.given if getattr(options, name) != DECLARED[name].default}
+    if options.solutions == 1:
+        active.remove("solutions")
+    for name, others in EXCLUDED.items():
+        for other in others:
+            if {name, other} <= active:
+                raise OptionError(name, f"it does not go with {other}")

@@ -16,8 +16,10 @@ from xsolve.engine.network import Network
 from xsolve.errors import UnsupportedError
 from xsolve.model.instance import Instance
 from xsolve.options import Options
+from xsolve.order_file import write_order
 from xsolve.posting.instance import post_instance
 from xsolve.resources import resident_mebibytes
+from xsolve.search.companions import Instantiations
 from xsolve.search.context import Context
 from xsolve.search.exchange import Exchange
 from xsolve.search.plans import Plan, plans_for
@@ -62,6 +64,7 @@ class Run:
         self.search_started: float | None = None
         self.search_ended: float | None = None
         self._networks: list[Network] = []
+        self._instantiations: Instantiations | None = None
         self._exchange = Exchange()
         self._publishing = threading.Lock()
         self._over = False
@@ -92,6 +95,8 @@ class Run:
                     yield self._accept(event)
         finally:
             self._halt()
+            if self.options.write_order and self._instantiations and self.plans:
+                write_order(self.options.write_order, self._instantiations.ranking())
 
     def stop(self, reason: str) -> None:
         self.stopped_by = self.stopped_by or reason
@@ -163,7 +168,11 @@ class Run:
         decision = [v.index for v in instance.decision or () if options.decision]
         context = Context(problem, options.seed + job, enumerating, decision)
         plans = plans_for(options, problem.goal is not None and not enumerating, enumerating, job)
-        portfolio = Portfolio(context, plans, self.observe(context) if job == 0 else ())
+        observers = [*self.observe(context)] if job == 0 else []
+        if job == 0 and options.write_order:
+            self._instantiations = Instantiations(context)
+            observers.append(self._instantiations)
+        portfolio = Portfolio(context, plans, observers)
         self.contexts.append(context)
         if job == 0:
             self.plans, self.search_started, self.phase = plans, time.monotonic(), "searching"

@@ -23,6 +23,7 @@ class Plan:
         words += ["learn" if options.learn else "mac", f"heur={options.heur}"]
         names = ["val", "top", "lc", "restarts", "cutoff", "factor", "abd", "nogoods", "saving"]
         names += [name for name in REFINEMENTS if name in options.given]
+        words += ["order=forced"] * bool(options.order)
         return " ".join(words + [f"{name}={getattr(options, name)}".lower() for name in names])
 
 

@@ -10,15 +10,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from xsolve.search.brancher import Brancher
+from xsolve.search.btd import TreeSearch
 from xsolve.search.context import Context
-from xsolve.search.heuristics import HEURISTICS
 from xsolve.search.learner import Learner
 from xsolve.search.lookahead import LOOKAHEADS
 from xsolve.search.loop import Search
 from xsolve.search.neighbourhood import Neighbourhood
 from xsolve.search.plans import Plan
 from xsolve.search.problem import Outcome
+from xsolve.search.strategy import build_brancher, build_companions
 
 FIRST_SLICE = 1_000_000  # a few milliseconds
 SLICES_PER_DOUBLING = 40
@@ -29,7 +29,7 @@ REWARD = 4.0
 @dataclass
 class Arm:
     plan: Plan
-    search: Search
+    search: Search | TreeSearch
     #: The effort it has had, each slice divided by its weight at the time.
     charged: float = 0.0
     reward: float = 0.0
@@ -41,9 +41,12 @@ class Portfolio:
         self.learner = Learner(context.network)
         self.arms = [Arm(plan, self._build(plan, observers)) for plan in plans]
 
-    def _build(self, plan: Plan, observers: Sequence[Any]) -> Search:
+    def _build(self, plan: Plan, observers: Sequence[Any]) -> Search | TreeSearch:
         context, options = self.context, plan.options
-        brancher = Brancher(context, options, HEURISTICS[options.heur](context, options))
+        brancher = build_brancher(context, options)
+        observers = [*build_companions(context, options, brancher), *observers]
+        if options.btd:
+            return TreeSearch(context, options, brancher, observers)
         lookahead = LOOKAHEADS.get(options.lookahead)
         search = Search(
             context,

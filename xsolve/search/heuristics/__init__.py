@@ -1,17 +1,34 @@
 """The variable ordering heuristics. Each is a class built from a context and the options."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from xsolve.options import Options
+from xsolve.search.context import Context
 from xsolve.search.heuristic import Heuristic
 from xsolve.search.heuristics.chs import ConflictHistory
+from xsolve.search.heuristics.ewdeg import ExplainedWeights
 from xsolve.search.heuristics.frba import FailureRate
 from xsolve.search.heuristics.mxclq import most_cliques
 from xsolve.search.heuristics.pick import Pick
+from xsolve.search.heuristics.reductions import Activity, ConflictHistoryBranching, Impact
+from xsolve.search.heuristics.rotation import Bandit, RoundRobin
 from xsolve.search.heuristics.simple import SmallestDomain
 from xsolve.search.heuristics.vsids import Vsids
-from xsolve.search.heuristics.wdeg import Cacd, DomDeg, WeightedDegree
+from xsolve.search.heuristics.wdeg import Cacd, Degree, SmoothedDegree, WeightedDegree
+
+ROTATED = ("pick3", "dom/wdeg", "frba", "cacd", "chs")
+
+
+def rotating(kind: Callable[..., Any], context: Context, options: Options) -> Any:
+    return kind(context, options, [HEURISTICS[name](context, options) for name in ROTATED])
+
+
+def at_random(context: Context, options: Options) -> Heuristic:
+    return Heuristic(context, replace(options, top=context.n))
+
 
 HEURISTICS: dict[str, Callable[..., Any]] = {
     "pick0": partial(Pick, variant=0),
@@ -20,12 +37,21 @@ HEURISTICS: dict[str, Callable[..., Any]] = {
     "pick3": partial(Pick, variant=3),
     "wdeg": partial(WeightedDegree, by_size=False),
     "dom/wdeg": partial(WeightedDegree, by_size=True),
+    "dom/wdeg+s": SmoothedDegree,
+    "e-wdeg": ExplainedWeights,
     "cacd": Cacd,
     "chs": ConflictHistory,
+    "chb": ConflictHistoryBranching,
     "frba": FailureRate,
+    "abs": Activity,
+    "ibs": Impact,
     "mxclq": most_cliques,
     "dom": SmallestDomain,
-    "dom/deg": DomDeg,
+    "deg": partial(Degree, by_size=False),
+    "dom/deg": partial(Degree, by_size=True),
     "lex": Heuristic,
+    "random": at_random,
+    "robin": partial(rotating, RoundRobin),
+    "bandit": partial(rotating, Bandit),
     "vsids": Vsids,
 }

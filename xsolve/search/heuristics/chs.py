@@ -25,15 +25,19 @@ class ConflictHistory(ConstraintWeighting):
     conflicts: i64
     alpha: cython.double
     first_alpha: cython.double
+    smooths: cython.bint
+    resets_alpha: cython.bint
 
     def __init__(self, context: Context, options: Options) -> None:
-        ConstraintWeighting.__init__(self, context, options, 1e-4)
+        ConstraintWeighting.__init__(self, context, options, options.delta)
         self.by_size = True
         self.q = cython.cast(
             cython.p_double, self.store.arena.zeros(8 * self.network.n_constraints)
         )
         self.last_conflict = self.store.arena.new_i64(self.network.n_constraints)
-        self.alpha = self.first_alpha = 0.4 if context.objective >= 0 else 0.1
+        default = 0.4 if context.objective >= 0 else 0.1
+        self.alpha = self.first_alpha = default if options.alpha is None else options.alpha
+        self.smooths, self.resets_alpha = options.smoothing, options.alpha_reset
 
     @cython.cfunc
     @cython.nogil
@@ -49,14 +53,16 @@ class ConflictHistory(ConstraintWeighting):
         if c >= 0:
             reward = 1.0 / (self.conflicts - self.last_conflict[c] + 1)
             self.set_q(c, (1 - self.alpha) * self.q[c] + self.alpha * reward)
-            self.last_conflict[c] = self.conflicts
             self.conflicts += 1
-            self.alpha = max(ALPHA_FLOOR, self.alpha - ALPHA_STEP)
+            self.last_conflict[c] = self.conflicts
+            if self.alpha > ALPHA_FLOOR:
+                self.alpha -= ALPHA_STEP
 
     @cython.cfunc
     @cython.nogil
     def on_restart(self) -> cython.void:
-        self.alpha = self.first_alpha
-        for c in range(self.network.n_constraints):
+        if self.resets_alpha:
+            self.alpha = self.first_alpha
+        for c in range(self.network.n_constraints if self.smooths else 0):
             if self.q[c] > 0:
                 self.set_q(c, self.q[c] * pow(SMOOTHING, self.conflicts - self.last_conflict[c]))

@@ -12,4 +12,6 @@ cdef class ConstraintWeighting(Heuristic):
     cdef i32* decided  # by variable: the decisions in force on it
 
     cdef void weigh(self, i32 c, i32 slot, double amount) noexcept nogil
-    cdef void weigh_future(self, i32 c, bint by_arity_and_size) noexcept nogil
+    cdef void weigh_future(self, i32 c, double amount) noexcept nogil
+    cdef void scale(self, i32 c, double factor) noexcept nogil
+    cdef void add_up(self) noexcept nogil

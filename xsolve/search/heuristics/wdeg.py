@@ -1,4 +1,4 @@
-"""Heuristics that weight constraints: wdeg, dom/wdeg, cacd, and dom/deg, whose weights stay at 1.
+"""Heuristics that weight constraints: wdeg and its variants, and deg, whose weights stay at 1.
 
 A variable's weight is the sum over its constraints that have two future variables or more, where
 a future variable is one that search has not decided. Source: Audemard, Lecoutre and Prud'homme,
@@ -6,12 +6,15 @@ a future variable is one that search has not decided. Source: Audemard, Lecoutre
 """
 
 import cython
-from cython.cimports.xsolve.engine.types import Atom, i32
+from cython.cimports.libc.math import pow
+from cython.cimports.xsolve.engine.types import FAIL, Atom, i32, i64, p_i64
 from cython.cimports.xsolve.search.context import Context
 from cython.cimports.xsolve.search.heuristic import Heuristic
 from cython.cimports.xsolve.search.heuristics.wdeg import Weighting
 
 from xsolve.options import Options
+
+SMOOTHING = cython.declare(cython.double, 0.995)
 
 
 class ConstraintWeighting(Heuristic):
@@ -36,12 +39,25 @@ class ConstraintWeighting(Heuristic):
         if slot != self.constraints[c].muted:
             self.add(self.network.constraints[c].scope[slot] >> 1, amount)
 
-    def weigh_future(self, c: i32, by_arity_and_size: cython.bint) -> cython.void:
-        for slot in range(self.network.constraints[c].arity if c >= 0 else 0):
-            x = self.network.constraints[c].scope[slot]
-            if not self.decided[x >> 1]:
-                share = self.constraints[c].n_future * (1.0 + self.store.size(x))
-                self.weigh(c, slot, 1 / share if by_arity_and_size else 1)
+    def weigh_future(self, c: i32, amount: cython.double) -> cython.void:
+        for slot in range(self.network.constraints[c].arity):
+            if not self.decided[self.network.constraints[c].scope[slot] >> 1]:
+                self.weigh(c, slot, amount)
+
+    def scale(self, c: i32, factor: cython.double) -> cython.void:
+        """The variables' weights are stale until `add_up`."""
+        for slot in range(self.network.constraints[c].arity):
+            self.constraints[c].weights[slot] *= factor
+
+    def add_up(self) -> cython.void:
+        """From scratch, as subtracting most of a sum would leave mostly rounding errors."""
+        for i in range(self.context.n):
+            self.weights[i] = 0
+            for k in range(self.context.first_incidence[i], self.context.first_incidence[i + 1]):
+                state = self.constraints + self.context.incident[k]
+                if self.context.incident_slot[k] != state.muted:
+                    self.weights[i] += state.weights[self.context.incident_slot[k]]
+        self.forget_scores()
 
     def on_decision(self, decision: Atom) -> cython.void:
         i = decision.x >> 1
@@ -76,22 +92,65 @@ class ConstraintWeighting(Heuristic):
 
 @cython.final
 @cython.cclass
-class DomDeg(ConstraintWeighting):
-    def __init__(self, context: Context, options: Options) -> None:
-        ConstraintWeighting.__init__(self, context, options, 1)
-        self.by_size = True
-
-
-@cython.cclass
-class WeightedDegree(ConstraintWeighting):
+class Degree(ConstraintWeighting):
     def __init__(self, context: Context, options: Options, by_size: bool) -> None:
         ConstraintWeighting.__init__(self, context, options, 1)
         self.by_size = by_size
 
+
+@cython.final
+@cython.cclass
+class WeightedDegree(ConstraintWeighting):
+    decay: cython.double
+    unit: cython.double  # what a failure adds: raising it decays every constraint at once
+
+    def __init__(self, context: Context, options: Options, by_size: bool) -> None:
+        ConstraintWeighting.__init__(self, context, options, 1)
+        self.by_size = by_size
+        self.decay, self.unit = options.decay or 1, 1
+
     @cython.cfunc
     @cython.nogil
     def on_conflict(self) -> cython.void:
-        self.weigh_future(self.network.culprit(), False)
+        if self.network.culprit() < 0:
+            return
+        self.unit /= self.decay
+        self.weigh_future(self.network.culprit(), self.unit)
+        if self.unit > 1e100:
+            for c in range(self.network.n_constraints):
+                self.scale(c, 1 / self.unit)
+            self.unit = 1
+            self.add_up()
+
+
+@cython.final
+@cython.cclass
+class SmoothedDegree(ConstraintWeighting):
+    """dom/wdeg+s: at a restart, each weight fades with the age of its last failure, as in CHS."""
+
+    last_conflict: p_i64  # by constraint
+    conflicts: i64
+
+    def __init__(self, context: Context, options: Options) -> None:
+        ConstraintWeighting.__init__(self, context, options, 1)
+        self.by_size = True
+        self.last_conflict = self.store.arena.new_i64(self.network.n_constraints)
+
+    @cython.cfunc
+    @cython.nogil
+    def on_conflict(self) -> cython.void:
+        c = self.network.culprit()
+        if c >= 0:
+            self.weigh_future(c, 1)
+            self.conflicts += 1
+            self.last_conflict[c] = self.conflicts
+
+    @cython.cfunc
+    @cython.nogil
+    def on_restart(self) -> cython.void:
+        for c in range(self.network.n_constraints):
+            self.scale(c, pow(SMOOTHING, self.conflicts - self.last_conflict[c]))
+        self.add_up()
 
 
 @cython.final
@@ -103,4 +162,12 @@ class Cacd(ConstraintWeighting):
     @cython.cfunc
     @cython.nogil
     def on_conflict(self) -> cython.void:
-        self.weigh_future(self.network.culprit(), True)
+        c = self.network.culprit()
+        # The store refuses the change that would empty a domain, so its size has to be inferred.
+        refused = self.store.conflict.atom
+        emptied: i32 = -1 if refused.op == FAIL else refused.x & ~1
+        for slot in range(self.network.constraints[c].arity if c >= 0 else 0):
+            x = self.network.constraints[c].scope[slot]
+            if not self.decided[x >> 1]:
+                size: i64 = 0 if x == emptied else self.store.size(x)
+                self.weigh(c, slot, 1 / (self.constraints[c].n_future * (1.0 + size)))

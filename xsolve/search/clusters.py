@@ -1,0 +1,70 @@
+"""The tree of clusters that BTD follows.
+
+It decomposes the network, auxiliary variables included, since goods and nogoods hold only if no
+propagator reaches across a separator.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from xsolve.search.problem import Problem
+from xsolve.structure.decomposition import decompose
+
+#: A larger separator hardly ever takes the same values twice, so its two clusters start as one.
+MAX_SEPARATOR = 50
+
+
+class ClusterTree(NamedTuple):
+    """Cluster c > 0 shares `separators[c]` with `parents[c]`."""
+
+    clusters: list[list[int]]
+    parents: list[int]
+    separators: list[list[int]]
+    first_root: int
+
+
+def cluster_tree(problem: Problem, variables: list[int]) -> ClusterTree:
+    """Decomposes the network's graph on these variables; the others must be fixed or unused."""
+    network = problem.network
+    numbers = {variable: number for number, variable in enumerate(variables)}
+    scopes = [
+        [numbers[x] for x in network.scope(c) if x in numbers] for c in range(network.n_constraints)
+    ]
+    tree = decompose(len(variables), scopes)
+    if tree.fallback:
+        problem.notes.append(f"btd: the graph is too large, so it uses {tree.fallback}")
+    clusters: list[set[int]] = []
+    parents: list[int] = []
+    separators: list[list[int]] = []
+    homes: list[int] = []
+    for cluster, parent, separator in zip(
+        tree.clusters, tree.parents, tree.separators, strict=True
+    ):
+        if len(separator) > MAX_SEPARATOR:
+            homes.append(homes[parent])
+            clusters[homes[parent]].update(cluster)
+        else:
+            homes.append(len(clusters))
+            clusters.append(set(cluster))
+            # Empty separators join the connected components into one tree.
+            parents.append(homes[parent] if parent >= 0 else 0)
+            separators.append([variables[x] for x in separator])
+    if not clusters:
+        return ClusterTree([[]], [0], [[]], 0)
+    members = [[variables[x] for x in sorted(cluster)] for cluster in clusters]
+    return ClusterTree(members, parents, separators, _densest(clusters, scopes))
+
+
+def _densest(clusters: list[set[int]], scopes: list[list[int]]) -> int:
+    """The cluster with the most constraints inside it, for its size less one."""
+    starting: dict[int, list[list[int]]] = {}
+    for scope in scopes:
+        if len(scope) > 1:
+            starting.setdefault(scope[0], []).append(scope)
+    densities = [
+        sum(cluster.issuperset(scope) for x in cluster for scope in starting.get(x, ()))
+        / max(len(cluster) - 1, 1)
+        for cluster in clusters
+    ]
+    return densities.index(max(densities))

@@ -1,0 +1,120 @@
+"""What can accompany any heuristic: conflict ordering, probing, and a count of its choices."""
+
+from operator import itemgetter
+
+import cython
+from cython.cimports.xsolve.engine.types import EQ, Atom, i32, i64, p_i32, p_i64
+from cython.cimports.xsolve.search.brancher import Brancher
+from cython.cimports.xsolve.search.context import DECISION, Context
+from cython.cimports.xsolve.search.heuristic import Heuristic
+from cython.cimports.xsolve.search.observer import Observer
+
+#: Stamps are preferences from here up, so they beat any that a static order gives.
+FIRST_STAMP = cython.declare(i64, 1 << 31)
+
+
+@cython.final
+@cython.cclass
+class ConflictOrdering(Observer):
+    """The variable whose branch failed last comes first; the heuristic orders those that never did.
+
+    Source: as given by Hebrard and Siala, "Explanation-Based Weighted Degree", section 3.
+    """
+
+    heuristic: Heuristic
+    failures: i64
+
+    def __init__(self, context: Context, heuristic: Heuristic) -> None:
+        Observer.__init__(self, context)
+        self.heuristic = heuristic
+
+    @cython.cfunc
+    @cython.nogil
+    def on_node(self, branch: Atom, positive: cython.bint, consistent: cython.bint) -> cython.void:
+        i = branch.x >> 1
+        if not consistent and self.heuristic.ranks[i]:
+            self.failures = (self.failures + 1) % FIRST_STAMP
+            tier = self.heuristic.ranks[i] >> 32 << 32
+            self.heuristic.ranks[i] = tier + FIRST_STAMP + self.failures
+            self.heuristic.add(i, 0)
+
+
+@cython.final
+@cython.cclass
+class Instantiations(Observer):
+    counts: p_i64  # by variable
+
+    def __init__(self, context: Context) -> None:
+        Observer.__init__(self, context)
+        self.counts = self.store.arena.new_i64(context.n)
+
+    @cython.cfunc
+    @cython.nogil
+    def on_decision(self, decision: Atom) -> cython.void:
+        self.counts[decision.x >> 1] += 1
+
+    def ranking(self) -> list[tuple[str, int]]:
+        """The name and the number of decisions of each variable in use, the busiest first."""
+        problem = self.context.problem
+        counts = {problem.instance.variables[i].name: self.counts[i] for i in problem.primary}
+        return sorted(counts.items(), key=itemgetter(1), reverse=True)
+
+
+@cython.final
+@cython.cclass
+class Prober(Observer):
+    """Before search: dives at random until a failure, for the two orders to learn from."""
+
+    brancher: Brancher
+    order: p_i32  # the decision variables
+    size: i32
+    decisions: cython.pointer[Atom]
+
+    def __init__(self, context: Context, brancher: Brancher) -> None:
+        Observer.__init__(self, context)
+        self.brancher = brancher
+        variables = [i for i in range(context.n) if context.tiers[i] == DECISION]
+        self.order, self.size = self.store.arena.copy_i32(variables), len(variables)
+        memory = self.store.arena.zeros(self.size * cython.sizeof(Atom))
+        self.decisions = cython.cast(cython.pointer[Atom], memory)
+
+    def run(self, dives: i32) -> None:
+        with cython.nogil:
+            while dives > 0 and self.network.propagate():
+                self.dive()
+                self.return_to_root()
+                dives -= 1
+
+    @cython.cfunc
+    @cython.nogil
+    def dive(self) -> cython.void:
+        for k in range(self.size):
+            drawn: i32 = k + self.context.random(self.size - k)
+            self.order[k], self.order[drawn] = self.order[drawn], self.order[k]
+            x: i32 = 2 * self.order[k]
+            if self.store.is_fixed(x):
+                continue
+            low = self.store.min(x)
+            offset: i64 = self.context.random(self.store.max(x) - low + 1)
+            decision = Atom(x, EQ, self.store.next(x, low + offset - 1))
+            self.brancher.heuristic.on_decision(decision)
+            self.brancher.on_decision(decision)
+            self.decisions[self.context.depth] = decision
+            self.context.depth += 1
+            self.network.push()
+            consistent: cython.bint = self.network.impose(decision) and self.network.propagate()
+            if self.store.halted:
+                return
+            self.brancher.heuristic.on_node(decision, True, consistent)
+            self.brancher.on_node(decision, True, consistent)
+            if not consistent:
+                self.brancher.heuristic.on_conflict()
+                return
+
+    @cython.cfunc
+    @cython.nogil
+    def return_to_root(self) -> cython.void:
+        while self.context.depth > 0:
+            self.context.depth -= 1
+            self.brancher.heuristic.on_retract(self.decisions[self.context.depth])
+        self.network.pop_to(0)

@@ -1,0 +1,44 @@
+"""Builds what the options ask for to steer one search."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+from xsolve.errors import InstanceError
+from xsolve.options import Options
+from xsolve.search.brancher import Brancher
+from xsolve.search.companions import ConflictOrdering, Prober
+from xsolve.search.context import Context
+from xsolve.search.heuristics import HEURISTICS
+from xsolve.search.values import BoundImpact, MildestValue
+
+#: Above any number of cliques, and below the stamps of conflict ordering.
+FORCED = 1 << 30
+
+
+def build_brancher(context: Context, options: Options) -> Any:
+    heuristic = HEURISTICS[options.heur](context, options)
+    if options.order:
+        forced = forced_variables(context, options.order)
+        heuristic.prefer({i: FORCED - place for place, i in enumerate(forced)})
+    if (options.heur, options.val) == ("ibs", "impact"):  # it keeps the impacts itself
+        options = replace(options, val="min")
+    kinds = {"impact": MildestValue, "activity": MildestValue, "bivs": BoundImpact}
+    brancher = kinds.get(options.val, Brancher)(context, options, heuristic)
+    if options.probes:
+        Prober(context, brancher).run(options.probes)
+    return brancher
+
+
+def build_companions(context: Context, options: Options, brancher: Any) -> list[Any]:
+    """The observers that the brancher relies on."""
+    return [ConflictOrdering(context, brancher.heuristic)] if options.cos else []
+
+
+def forced_variables(context: Context, names: tuple[str, ...]) -> list[int]:
+    numbers = {variable.name: variable.index for variable in context.problem.instance.variables}
+    for name in names:
+        if name not in numbers:
+            raise InstanceError(f"the order names {name!r}, which is no variable of this instance")
+    return [numbers[name] for name in names]
