@@ -6,8 +6,10 @@ import xsolve
 from tests.fuzz.brute import brute_force
 from tests.fuzz.generator import random_instance
 from xsolve.api import own_signs
-from xsolve.options import DESCENTS, HEURISTICS
+from xsolve.options import DESCENTS, HEURISTICS, PARAMETERS
 from xsolve.xcsp3.reader import read_instance
+
+SETTINGS = {"alpha": 1, "alpha_reset": False, "delta": 0, "smoothing": False, "decay": 0.5}
 
 
 def random_options(rng):
@@ -17,7 +19,7 @@ def random_options(rng):
     options |= {
         "learn": rng.random() < 0.5,
         "lns": rng.random() < 0.3,
-        "val": rng.choice(["min", "max", "random", "cost"]),
+        "val": rng.choice(["min", "max", "random", "cost", "bivs", "impact", "activity"]),
         "top": rng.choice([1, 1, 3]),
         "lc": rng.randrange(4),
         "restarts": rng.choice(["geo", "luby", "none"]),
@@ -29,7 +31,22 @@ def random_options(rng):
         "decision": rng.random() < 0.5,
     }
     heur = rng.choice(HEURISTICS)
-    return options | {"heur": heur, "learn": options["learn"] or heur == "vsids"}
+    options |= {"heur": heur, "learn": options["learn"] or heur == "vsids"}
+    options |= {"cos": rng.random() < 0.2, "probes": rng.choice([0, 0, 0, 3])}
+    if heur in ("robin", "bandit"):
+        options["restarts"] = rng.choice(["geo", "luby"])
+    if not options["learn"]:
+        options["lookahead"] = rng.choice(["gac", "gac", "gac", "poac", "apoac", "prepeak"])
+    for name, value in SETTINGS.items():
+        if heur in PARAMETERS[name] and rng.random() < 0.3:
+            options[name] = value
+    return options
+
+
+def with_btd(options):
+    """The nearest options that go with BTD."""
+    heur = "dom/wdeg" if options.get("heur") == "vsids" else options.get("heur")
+    return options | {"btd": True, "heur": heur, "learn": False, "lns": False, "lookahead": "gac"}
 
 
 def compare(text, rng, expected=None):
@@ -41,6 +58,8 @@ def compare(text, rng, expected=None):
     assert counted.complete, options
     assert counted.statistics["found_solutions"] == count, (options, counted.statistics, count)
     options = random_options(rng) | {"jobs": rng.choice([1, 1, 1, 2, 3])}
+    if not instance.objective and rng.random() < 0.4:
+        options = with_btd(options)
     result = xsolve.solve(text, **options)
     solved = "OPTIMUM FOUND" if instance.objective else "SATISFIABLE"
     assert result.status == (solved if count else "UNSATISFIABLE"), (options, result)

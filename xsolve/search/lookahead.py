@@ -220,28 +220,23 @@ class AdaptiveLookahead(Lookahead):
 @cython.final
 @cython.cclass
 class PrePeak(Lookahead):
-    """PrePeak+: POAC only just above a depth where failures pile up, and cut short."""
+    """PrePeak+: POAC only above a depth where failures pile up.
+
+    It stops once half the queue has removed nothing, or at half the effort that a round would take
+    if each test cost as much as the mean node.
+    """
 
     failures: p_i64  # by depth, since the last call that did not fail
     warmup: i64  # the failures still to come before the first threshold is set
     threshold = cython.declare(cython.double, visibility="readonly")
     peak: i32  # 0 for none
-    node_start: i64  # the network's effort
+    spent: i64  # the part of the network's effort that was not plain search
 
     def __init__(self, context: Context, heuristic: Heuristic) -> None:
         Lookahead.__init__(self, context, heuristic)
         self.failures = self.store.arena.new_i64(context.n + 1)
         self.warmup = len(context.problem.primary) ** 2
-
-    @cython.cfunc
-    @cython.nogil
-    def on_decision(self, decision: Atom) -> cython.void:
-        self.node_start = self.network.effort()
-
-    @cython.cfunc
-    @cython.nogil
-    def on_retract(self, decision: Atom) -> cython.void:
-        self.node_start = self.network.effort()
+        self.spent = self.network.effort()
 
     @cython.cfunc
     @cython.nogil
@@ -260,14 +255,22 @@ class PrePeak(Lookahead):
         if self.context.depth >= self.peak:
             return True
         self.fill_queue()
+        tests: i64 = 0
+        for k in range(self.n_queued):
+            tests += self.store.size(2 * self.queue[k].variable)
         start = self.network.effort()
-        deadline = start + (start - self.node_start + 1) * self.n_queued // 2
+        deadline = start + (start - self.spent) // (self.context.nodes + 1) * tests // 2
+        consistent: cython.bint = True
         pruned: cython.bint = False
-        while 2 * self.calls < self.n_queued and self.network.effort() <= deadline:
-            if not self.test_next():
-                self.threshold = max(1.0, self.threshold * AFTER_WIPEOUT)
-                return False
+        while consistent and 2 * self.fruitless < self.n_queued:
+            consistent = self.test_next()
             pruned |= self.fruitless == 0
+            if self.network.effort() > deadline:
+                break
+        self.spent += self.network.effort() - start
+        if not consistent:
+            self.threshold = max(1.0, self.threshold * AFTER_WIPEOUT)
+            return False
         self.threshold *= AFTER_PRUNING if pruned else AFTER_NOTHING
         self.peak = 0
         memset(self.failures, 0, 8 * (self.context.n + 1))
