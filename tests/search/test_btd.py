@@ -3,9 +3,9 @@ from collections import Counter
 from itertools import combinations
 
 import pytest
-from search.search_support import random_tables, tables_xml
 
 import xsolve
+from tests.search.support import random_tables, tables_xml
 from xsolve.engine.network import Network
 from xsolve.errors import UnsupportedError
 from xsolve.options import HEURISTICS, Options, parse_options

@@ -3,11 +3,12 @@
 from collections import Counter
 
 import pytest
-from search.search_support import disequalities, search_of
 
 import xsolve
+from tests.search.support import disequalities, search_of
 from xsolve import options
 from xsolve.engine.atoms import GE
+from xsolve.propagators.alldifferent_values import AllDifferentValues
 from xsolve.search.heuristics import HEURISTICS
 from xsolve.search.problem import Outcome
 
@@ -110,10 +111,8 @@ def test_a_constraint_with_one_future_variable_does_not_count():
 
 
 def test_e_wdeg_weights_only_the_conflict_set():
-    from xsolve.propagators.alldifferent_values import AllDifferentValues
-
     context = disequalities([TWO, TWO, TWO, range(5, 9)], TRIANGLE[:2])
-    context.network.post(AllDifferentValues(context.store, [2, 4, 6]))
+    context.network.post(AllDifferentValues(context.store, [(2, 0), (4, 0), (6, 0)], []))
     expected = [2 / 2, (2 + AGED) / 2, (2 + AGED) / 2, 1 / 4]
     assert final_scores(context, heur="e-wdeg") == pytest.approx(expected)
 

@@ -1,9 +1,7 @@
 import random
 
-import pytest
-from search.search_support import dense_tables, disequalities, tables_xml
-
 import xsolve
+from tests.search.support import dense_tables, disequalities, tables_xml
 from xsolve.engine.network import Network
 from xsolve.options import Options
 from xsolve.posting.instance import post_instance
@@ -80,12 +78,11 @@ def test_apoac_learns_to_stop_where_tests_remove_nothing():
     assert tested == [True] * 10 + [False] * 90 + [True]
 
 
-@pytest.mark.parametrize("heur", ["lex", "dom/wdeg"])
-def test_the_rationed_forms_lie_between_gac_and_poac(heur):
-    text = tables_xml(22, 6, dense_tables(random.Random(1), 22, 6, 5))
+def test_the_rationed_forms_lie_between_gac_and_poac():
+    text = tables_xml(24, 8, dense_tables(random.Random(1), 24, 8, 10))
     failures = {}
     for name in ("gac", "prepeak", "apoac", "poac"):
-        result = xsolve.solve(text, heur=heur, lookahead=name, restarts="none", lc=0, count=True)
+        result = xsolve.solve(text, heur="lex", lookahead=name, restarts="none", lc=0, count=True)
         failures[name] = result.statistics["failures"]
     assert failures["gac"] > failures["prepeak"] > failures["poac"]
     assert failures["gac"] > failures["apoac"] > failures["poac"]

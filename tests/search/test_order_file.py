@@ -1,9 +1,9 @@
 import random
 
 import pytest
-from search.search_support import dense_tables, tables_xml
 
 import xsolve
+from tests.search.support import dense_tables, tables_xml
 from xsolve.errors import InstanceError
 from xsolve.options import OptionError
 
@@ -20,7 +20,7 @@ def test_listed_variables_come_first(tmp_path, options):
 
 
 def test_one_run_writes_what_the_next_reads(tmp_path):
-    text, path = tables_xml(12, 5, dense_tables(random.Random(1), 12, 5, 7)), tmp_path / "order"
+    text, path = tables_xml(12, 5, dense_tables(random.Random(1), 12, 5, 9)), tmp_path / "order"
     result = xsolve.solve(text, heur="dom/wdeg", restarts="none", write_order=path)
     header, *lines = path.read_text().splitlines()
     names, _, counts = zip(*map(str.split, lines), strict=True)

@@ -4,12 +4,12 @@ import random
 from functools import cache
 
 import pytest
-from search.search_support import dense_tables, table_solutions, tables_xml
 
 import xsolve
+from tests.search.support import dense_tables, table_solutions, tables_xml
 from xsolve.options import DESCENTS, HEURISTICS, OptionError
 
-N, SIZE = 12, 5
+N, SIZE = 16, 6
 STRATEGIES = [
     *({"heur": heur} for heur in HEURISTICS if heur != "vsids"),
     *({"heur": "dom", "val": val} for val in ("random", "bivs", "impact", "activity")),
@@ -24,7 +24,7 @@ STRATEGIES = [
 @cache
 def case(seed):
     rng = random.Random(seed)
-    tables = dense_tables(rng, N, SIZE, 5 + seed % 2)
+    tables = dense_tables(rng, N, SIZE, 7)
     coefficients = [rng.randint(-30, 30) for _ in range(N)]
     sense, best = rng.choice([("minimize", min), ("maximize", max)])
     objective = (

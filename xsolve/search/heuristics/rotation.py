@@ -1,7 +1,7 @@
 """Heuristics that hand each run to another: in turn (robin), or by a bandit.
 
-Only the heuristic of the present run hears what happens. The bandit is UCB1. A run's reward is the
-logarithm of the search space that its failures cut off, over that of the whole space.
+Only the heuristic of the present run hears what happens. The bandit is UCB1. A run earns 1 if its
+failures cut off more of the search space, on average, than those of the last few runs, and else 0.
 """
 
 from collections.abc import Sequence
@@ -9,7 +9,7 @@ from typing import Any
 
 import cython
 from cython.cimports.libc.math import exp2, log, log2, sqrt
-from cython.cimports.xsolve.engine.types import Atom, i32, p_i64
+from cython.cimports.xsolve.engine.types import Atom, i32, i64, p_i64
 from cython.cimports.xsolve.search.context import Context
 from cython.cimports.xsolve.search.heuristic import Heuristic
 from cython.cimports.xsolve.search.volume import log_volume
@@ -87,6 +87,8 @@ class Bandit(RoundRobin):
     rewards: cython.p_double  # by arm: their sum
     runs: i32
     cut_off: cython.double  # by this run's failures, as a binary logarithm
+    failures: i64  # of this run
+    usual: cython.double  # a moving average of what one failure cuts off, likewise
 
     def __init__(self, context: Context, options: Options, arms: Sequence[Any]) -> None:
         RoundRobin.__init__(self, context, options, arms)
@@ -97,6 +99,7 @@ class Bandit(RoundRobin):
     @cython.nogil
     def on_conflict(self) -> cython.void:
         RoundRobin.on_conflict(self)
+        self.failures += 1
         volume = log_volume(self.context)
         low, high = min(volume, self.cut_off), max(volume, self.cut_off)
         self.cut_off = high + log2(1 + exp2(low - high))
@@ -106,8 +109,10 @@ class Bandit(RoundRobin):
     def next_turn(self) -> i32:
         self.runs += 1
         self.plays[self.turn] += 1
-        self.rewards[self.turn] += min(1.0, self.cut_off / max(1.0, log_volume(self.context)))
-        self.cut_off = 0
+        gain = self.cut_off - log2(max(self.failures, 1))
+        self.rewards[self.turn] += gain > self.usual
+        self.usual += (gain - self.usual) / min(self.runs, self.n_arms)
+        self.cut_off, self.failures = 0, 0
         if self.runs < self.n_arms:
             return self.runs
         best: i32 = 0
