@@ -5,6 +5,7 @@ from itertools import combinations, product
 from xsolve.engine.atoms import GE
 from xsolve.engine.network import Network
 from xsolve.model.domain import Domain
+from xsolve.model.instance import Instance
 from xsolve.options import parse_options
 from xsolve.propagators.not_equal import NotEqual
 from xsolve.search.context import Context
@@ -22,7 +23,8 @@ def disequalities(domains, pairs):
     for x, y, *condition in pairs:
         network.post(NotEqual(network.store, {2 * x: 1, 2 * y: -1}, 0, *condition or [true]))
     assert network.settle()
-    return Context(Problem(network, len(domains), list(range(len(domains)))), 0, False)
+    problem = Problem(network, len(domains), Instance(()), list(range(len(domains))))
+    return Context(problem, 0, False)
 
 
 def search_of(context, in_order=True, **settings):

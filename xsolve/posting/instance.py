@@ -19,7 +19,7 @@ from xsolve.search.problem import Problem
 
 def post_instance(instance: Instance, options: Options, network: Network) -> Problem:
     """Fills an empty network. It stops early if the store is halted or there is no solution."""
-    problem = Problem(network, len(instance.variables), instance=instance)
+    problem = Problem(network, len(instance.variables), instance)
     problem.primary = [variable.index for variable in instance.constrained_variables()]
     try:
         b = Builder(instance, options, network)

@@ -47,12 +47,12 @@ class Problem:
 
     network: Network
     n_declared: int
+    #: For the strategies that go by the instance's own constraints or names.
+    instance: Instance
     #: The instance's variables that occur in a constraint or the objective.
     primary: list[int] = field(default_factory=list)
     goal: Goal | None = None
     #: The start times of scheduled tasks.
     tasks: list[int] = field(default_factory=list)
-    #: For the strategies that go by the instance's own constraints or names.
-    instance: Instance | None = None
     #: What the user should know of how the problem is handled.
     notes: list[str] = field(default_factory=list)
