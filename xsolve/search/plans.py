@@ -39,9 +39,8 @@ def mac(options: Options, heur: str, **settings: object) -> Options:
 def plans_for(options: Options, optimising: bool, enumerating: bool, job: int = 0) -> list[Plan]:
     """The searches of one job."""
     if job == 0 and (options.heur != "auto" or options.learn or enumerating):
-        if options.learn and options.heur == "auto":
-            options = learning(options)
-        options = options.suggest(heur="dom/wdeg")
+        if options.heur == "auto":
+            options = learning(options) if options.learn else replace(options, heur="dom/wdeg")
         return [Plan(options), *[Plan(options, local=True)] * (options.lns and optimising)]
     if options.heur != "auto" or options.learn:
         # The first job runs what was asked for; the others run the default mix.
