@@ -13,7 +13,7 @@ from xsolve.units import parse_mebibytes, parse_seconds
 HEURISTICS = (
     *("pick0", "pick1", "pick2", "pick3", "wdeg", "dom/wdeg", "dom/wdeg+s", "e-wdeg", "cacd"),
     *("chs", "chb", "frba", "abs", "ibs", "mxclq", "dom", "deg", "dom/deg", "lex", "random"),
-    *("robin", "bandit", "vsids"),
+    *("robin", "bandit", "vsids", "vsids/dom"),
 )
 ALIASES = {"dwd": "dom/wdeg", "wdeg/dom": "dom/wdeg", "dd": "dom/deg"}
 DESCENTS = ("none", "exp", "rexp", "luby", "prev")
@@ -102,8 +102,9 @@ class Options:
     )
     val: str = choice(
         "min",
-        ("min", "max", "random", "cost", "bivs", "impact", "activity"),
-        "Value ordering; cost starts from the end that the objective favours.",
+        ("min", "max", "random", "cost", "greedy", "bivs", "impact", "activity"),
+        "Value ordering; cost starts from the end that the objective favours,"
+        " and greedy does so even with a saved value.",
     )
     top: int = option(1, integer(1), "K", "Draw the variable among the K best.")
     lc: int = option(2, integer(0), "K", "Last-conflict reasoning on K variables; 0 for none.")
@@ -158,6 +159,10 @@ class Options:
     #: The names of the options that the user set.
     given: frozenset[str] = frozenset()
 
+    @property
+    def counts_only(self) -> bool:
+        return self.count and not self.all and not self.solutions
+
     def suggest(self, **settings: Any) -> Options:
         """These options with other values for those that the user left alone."""
         return replace(self, **{k: v for k, v in settings.items() if k not in self.given})
@@ -188,8 +193,8 @@ def parse_options(settings: dict[str, Any]) -> Options:
     options = Options(**parsed, given=frozenset(parsed))
     if options.jobs > 1 and (options.count or options.all):
         raise OptionError("jobs", "solutions are enumerated by one job only")
-    if options.heur == "vsids" and not options.learn:
-        raise OptionError("heur", "vsids needs learning")
+    if options.heur.startswith("vsids") and not options.learn:
+        raise OptionError("heur", f"{options.heur} needs learning")
     options = complete_strategy(options)
     check_strategy(options)
     return options

@@ -12,19 +12,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from xsolve.engine.network import Network
 from xsolve.errors import UnsupportedError
+from xsolve.job import Job
 from xsolve.model.instance import Instance
 from xsolve.options import Options
 from xsolve.order_file import write_order
-from xsolve.posting.instance import post_instance
 from xsolve.resources import resident_mebibytes
 from xsolve.search.companions import Instantiations
 from xsolve.search.context import Context
 from xsolve.search.exchange import Exchange
-from xsolve.search.plans import Plan, plans_for
-from xsolve.search.portfolio import Portfolio
-from xsolve.search.problem import Outcome
+from xsolve.search.plans import Plan
+from xsolve.search.problem import UNBOUNDED, Outcome
 from xsolve.xcsp3.reader import read_instance
 from xsolve.xcsp3.source import Source
 
@@ -60,10 +58,9 @@ class Run:
         self.complete = False
         #: Why it stopped early: "time", "memory", "solutions" or "signal".
         self.stopped_by: str | None = None
-        self.contexts: list[Context] = []
+        self.jobs: list[Job] = []
         self.search_started: float | None = None
         self.search_ended: float | None = None
-        self._networks: list[Network] = []
         self._instantiations: Instantiations | None = None
         self._exchange = Exchange()
         self._publishing = threading.Lock()
@@ -122,8 +119,8 @@ class Run:
     def _halt(self) -> None:
         self._over = True
         self.search_ended = self.search_ended or time.monotonic()
-        for network in self._networks:
-            network.store.halt()
+        for job in self.jobs:
+            job.halt()
 
     def _spawn(self, job: int) -> None:
         try:
@@ -153,54 +150,46 @@ class Run:
         several = self.iterating or (options.solutions or 0) > 1
         return options.count or options.all or (is_csp and several)
 
-    def _solve(self, instance: Instance, job: int) -> None:
-        options, enumerating = self.options, self.enumerating
-        network = Network()
-        self._networks.append(network)
+    def _solve(self, instance: Instance, number: int) -> None:
+        job = Job(instance, self.options, number, self.enumerating)
+        self.jobs.append(job)
         if self._over:
             return
-        if job == 0:
-            self.phase = "posting"
-        problem = post_instance(instance, options, network)
-        if network.store.halted:
-            self._send(Outcome.HALTED)
-            return
-        decision = [v.index for v in instance.decision or () if options.decision]
-        context = Context(problem, options.seed + job, enumerating, decision)
-        plans = plans_for(options, problem.goal is not None and not enumerating, enumerating, job)
-        observers = [*self.observe(context)] if job == 0 else []
-        if job == 0 and options.write_order:
-            self._instantiations = Instantiations(context)
-            observers.append(self._instantiations)
-        portfolio = Portfolio(context, plans, observers)
-        self.contexts.append(context)
-        if job == 0:
-            self.plans, self.search_started, self.phase = plans, time.monotonic(), "searching"
+        if number == 0:
+            self.phase, job.observe = "posting", self._observers
+        job.prepare(self._exchange)
+        if number == 0:
+            self.plans, self.search_started, self.phase = job.plans, time.monotonic(), "searching"
             self._send(None)
-        parallel = options.jobs > 1 and not enumerating
-        if parallel and job + 1 < options.jobs:
-            self._spawn(job + 1)  # only now: posting holds the GIL
-        for outcome in portfolio.run(pausing=parallel):
-            if outcome == Outcome.PAUSED:
-                if parallel:
-                    self._exchange.synchronize(context)
-            elif outcome != Outcome.SOLUTION:
-                with self._publishing:  # another job's solution may be the one just proved best
-                    self._send(outcome)
-            else:
-                self._publish(instance, context)
-                if not (enumerating or problem.goal):
-                    self._send(Outcome.COMPLETE)
-                    return
+        if number + 1 < self.options.jobs and not self.enumerating:
+            self._spawn(number + 1)  # only now: posting holds the GIL
+        for outcome, context in job.search():
+            # Under the lock, a proof cannot overtake the solution that it is about.
+            with self._publishing:
+                if outcome == Outcome.SOLUTION:
+                    self._publish(instance, context)
+                    if self.enumerating or instance.objective:
+                        continue
+                self._send(outcome if outcome == Outcome.HALTED else Outcome.COMPLETE)
+                return
+
+    def _observers(self, context: Context) -> list[Any]:
+        if not self.options.write_order:
+            return [*self.observe(context)]
+        self._instantiations = Instantiations(context)
+        return [*self.observe(context), self._instantiations]
 
     def _publish(self, instance: Instance, context: Context) -> None:
         values = context.values[: len(instance.variables)].copy()
         goal = context.problem.goal
-        with self._publishing:
-            if context.enumerating:
-                self._send(Found(values, instance.cost(values.tolist()) if goal else None))
-            elif self._exchange.offer(context):
-                self._send(Found(values, goal.cost(context.upper) if goal else None))
+        if context.enumerating:
+            self._send(Found(values, instance.cost(values.tolist()) if goal else None))
+        elif self._exchange.offer(context):
+            self._send(Found(values, goal.cost(goal.penalty(context.upper)) if goal else None))
+
+    @property
+    def contexts(self) -> list[Context]:
+        return [side.context for job in self.jobs for side in list(job.sides.values())]
 
     @property
     def status(self) -> str:
@@ -212,18 +201,23 @@ class Run:
     @property
     def bound(self) -> Cost | None:
         """No solution is better than this."""
-        goal = self.contexts[0].problem.goal if self.contexts else None
-        if self.status == "OPTIMUM FOUND" and self.best:
-            return self.best.cost
-        lower = max((context.lower for context in self.contexts), default=0)
-        if goal is None or self.complete or abs(lower) == 1 << 62:
+        if self.complete:
+            return self.best.cost if self.best and not self.enumerating else None
+        proofs = [
+            (goal.penalty(context.lower), goal)
+            for context in self.contexts
+            if (goal := context.problem.goal) and abs(context.lower) < UNBOUNDED
+        ]
+        if not proofs:
             return None
-        return goal.cost(min(lower, self._exchange.upper))
+        penalty, goal = max(proofs, key=lambda proof: proof[0])
+        upper = self._exchange.upper
+        return goal.cost(penalty if upper is None else min(penalty, upper))
 
     def statistics(self) -> dict[str, int | float]:
         now = time.monotonic()
         start = self.search_started or self.search_ended or now
-        counting = self.options.count and not self.options.all and not self.options.solutions
+        counting = self.options.counts_only
         return {
             "nodes": sum(context.nodes for context in self.contexts),
             "failures": sum(context.failures for context in self.contexts),

@@ -19,7 +19,7 @@ def random_options(rng):
     options |= {
         "learn": rng.random() < 0.5,
         "lns": rng.random() < 0.3,
-        "val": rng.choice(["min", "max", "random", "cost", "bivs", "impact", "activity"]),
+        "val": rng.choice(["min", "max", "random", "cost", "greedy", "bivs", "impact", "activity"]),
         "top": rng.choice([1, 1, 3]),
         "lc": rng.randrange(4),
         "restarts": rng.choice(["geo", "luby", "none"]),
@@ -31,7 +31,7 @@ def random_options(rng):
         "decision": rng.random() < 0.5,
     }
     heur = rng.choice(HEURISTICS)
-    options |= {"heur": heur, "learn": options["learn"] or heur == "vsids"}
+    options |= {"heur": heur, "learn": options["learn"] or heur.startswith("vsids")}
     options |= {"cos": rng.random() < 0.2, "probes": rng.choice([0, 0, 0, 3])}
     if heur in ("robin", "bandit"):
         options["restarts"] = rng.choice(["geo", "luby"])
@@ -45,7 +45,7 @@ def random_options(rng):
 
 def with_btd(options):
     """The nearest options that go with BTD."""
-    heur = "dom/wdeg" if options.get("heur") == "vsids" else options.get("heur")
+    heur = "dom/wdeg" if "vsids" in options.get("heur", "") else options.get("heur")
     return options | {"btd": True, "heur": heur, "learn": False, "lns": False, "lookahead": "gac"}
 
 

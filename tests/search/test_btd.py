@@ -28,7 +28,7 @@ def tree_of_cliques(rng, count, size):
 
 
 def test_answers_are_those_of_mac_through_goods_nogoods_restarts_and_merges():
-    names = [name for name in HEURISTICS if name != "vsids"]
+    names = [name for name in HEURISTICS if not name.startswith("vsids")]
     seen = Counter()
     for seed in range(110):
         rng = random.Random(seed)

@@ -11,7 +11,7 @@ from xsolve.options import DESCENTS, HEURISTICS, OptionError
 
 N, SIZE = 16, 6
 STRATEGIES = [
-    *({"heur": heur} for heur in HEURISTICS if heur != "vsids"),
+    *({"heur": heur} for heur in HEURISTICS if not heur.startswith("vsids")),
     *({"heur": "dom", "val": val} for val in ("random", "bivs", "impact", "activity")),
     *({"heur": "chs", "lookahead": name} for name in ("poac", "apoac", "prepeak")),
     {"heur": "dom/wdeg", "cos": True},

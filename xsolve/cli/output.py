@@ -69,6 +69,9 @@ class ProtocolOutput:
         run, instance = self.run, self.run.instance
         if run.stopped_by and not run.complete:
             self.comment(f"stopped by: {run.stopped_by}")
+        for job in run.jobs if self.verbosity > 1 else ():
+            for arm in job.portfolio.arms if job.portfolio else ():
+                self.comment(f"effort {arm.effort // 10**6}M, {arm.gains} gains: {arm.plan}")
         if not verified:
             self.write("c there was no time left to verify the solution")
         self.write(f"s {run.status}")

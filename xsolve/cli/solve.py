@@ -37,12 +37,13 @@ Other commands, each with its own --help:
 def solver_options(command: Any) -> Any:
     """Gives a command the options of `xsolve.options`, each None unless the user sets it."""
     for name, field in reversed(DECLARED.items()):
-        word, metavar, text = name.replace("_", "-"), *map(field.metadata.get, ("metavar", "help"))
+        word = name.replace("_", "-")
+        metavar, text = field.metadata["metavar"], field.metadata["help"]
         if metavar:
             text += f"  [default: {field.default}]" * (field.default is not None)
             command = click.option(f"--{word}", metavar=metavar, help=text)(command)
         else:
-            text += "  [default: on]" * field.default
+            text += "  [default: on]" * bool(field.default)
             command = click.option(f"--{word}/--no-{word}", default=None, help=text)(command)
     return command
 

@@ -28,6 +28,8 @@ class Network:
         self.store = Store()
         self.clauses = Clauses(self.store)
         self.propagators: list[Propagator] = []
+        self.n_constraints = self.line = 0
+        self.failed = False
 
     def __dealloc__(self) -> None:
         for i in range(self.n_watchers):

@@ -59,5 +59,5 @@ def reason_before(network: Network, when: i32) -> list[Fact]:
         atom = store.reason[i]
         reason.append((atom.x, atom.op, atom.value))
         if not store.is_true(atom) or store.position(atom) >= when:
-            raise AssertionError(f"the reason {reason[-1]} was not true before event {when}")
+            raise AssertionError(f"the reason {reason[i]} was not true before event {when}")
     return reason

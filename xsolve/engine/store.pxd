@@ -65,6 +65,8 @@ cdef struct Event:
     i32 hint
     i32 previous    # GE: the previous event on this view, or ROOT
     i32 level
+    i32 jump        # GE: an earlier event on this view, so that a search takes O(log n) steps
+    i32 length      # GE: the number of events on this view up to this one
 
 cdef struct Undo:
     i64* cell
@@ -281,6 +283,7 @@ cdef class Store:
     cdef i64 cut_above(self, Variable* d, i64 old, i64 v) noexcept nogil
     cdef void open(self, i32 x) noexcept nogil
     cdef void move_bound(self, i32 x, i64 v, i32 cause, i32 hint) noexcept nogil
+    cdef void link(self, i32 position) noexcept nogil
     cdef void close(self, i32 x, i32 changes, i64 old_size) noexcept nogil
     cdef void enqueue(self, i32 i, i32 changes) noexcept nogil
     cdef i32 log(self, Atom atom, i32 cause, i32 hint) noexcept nogil

@@ -371,10 +371,23 @@ class Store:
         if self.learning or self.vars[x >> 1].logged == LOG_ALL:
             position = self.log(Atom(x, GE, v), cause, hint)
             if self.learning and position != ROOT:
-                self.set(self.latest + x, position)
+                self.link(position)
         self.bound[x] = v
         if self.level == 0:
             self.root_bound[x] = v
+
+    def link(self, position: i32) -> cython.void:
+        """Adds an event to its view's list (Myers, "An applicative random-access stack")."""
+        events, event = self.events, self.events + position
+        latest = self.latest + event.atom.x
+        event.previous = latest[0]
+        if event.previous != ROOT:
+            before = events + event.previous
+            middle = events + before.jump
+            even: cython.bint = 2 * middle.length == before.length + events[middle.jump].length
+            event.jump = middle.jump if even else event.previous
+            event.length = before.length + 1
+        self.set(latest, position)
 
     def close(self, x: i32, changes: i32, old_size: i64) -> cython.void:
         """After a change: notes whether it fixed the variable, and queues it."""
@@ -412,7 +425,7 @@ class Store:
         ):
             return ROOT
         event = self.events + self.n_events
-        event[0] = Event(atom, self.bound[atom.x], cause, hint, self.latest[atom.x], self.level)
+        event[0] = Event(atom, self.bound[atom.x], cause, hint, ROOT, self.level, self.n_events, 0)
         self.n_events += 1
         return self.n_events - 1 if self.level > 0 else ROOT
 
@@ -495,6 +508,8 @@ class Store:
             return v if d.fixed_at < when else self.root_bound[x]
         position = self.latest[x]
         while position >= when:
+            if self.events[position].jump >= when:
+                position = self.events[position].jump
             v = self.events[position].old
             position = self.events[position].previous
         return v
@@ -522,6 +537,8 @@ class Store:
     def bound_position(self, x: i32, v: i64) -> i32:
         position: i32 = self.latest[x]
         while self.events[position].old >= v:
+            jump = self.events[position].jump
+            position = jump if self.events[jump].old >= v else position
             position = self.events[position].previous
         if self.events[position].cause == BY_ASSIGNMENT:
             return self.vars[x >> 1].fixed_at

@@ -7,8 +7,13 @@ from xsolve.model.domain import Domain
 from xsolve.model.terms import Var
 from xsolve.posting.builder import Builder, check_magnitude
 from xsolve.posting.linear import Terms, post_linear, relation
+from xsolve.posting.logic import add_indicator
+from xsolve.propagators.element import Element, ElementBounds
 from xsolve.propagators.maximum import Maximum
 from xsolve.propagators.product import Product
+
+#: An if-then-else over larger domains reads only their bounds.
+MAX_BY_VALUE = 32
 
 
 def view(variable: Var) -> int:
@@ -79,13 +84,17 @@ def division(b: Builder, x: Var, y: Var) -> tuple[Var, Var]:
 
 
 def choice(b: Builder, test: Fact, then: Var, otherwise: Var, target: Var | None = None) -> Var:
+    test = b.normal(test)
+    if test in (b.true, b.false):
+        return then if test == b.true else otherwise
     y = target or b.new_var(b.domain(then) | b.domain(otherwise))
-    for condition, x in ((test, then), (negate(test), otherwise)):
-        terms: Terms = {view(y): 1, view(x): -1} if x is not y else {}
-        post_linear(b, relation(terms, "eq", 0), condition)
-    if not (b.store.count(view(then)) == b.store.count(view(otherwise)) == 1):
-        # Whatever the test, the result lies between the two.
-        for largest in (True, False):
-            hull = extremum(b, [then, otherwise], largest)
-            post_linear(b, relation({view(y): 1, view(hull): -1}, "le" if largest else "ge", 0))
+    indicator: Terms = {}
+    add_indicator(b, test, 1, indicator)
+    ((index, sign),) = indicator.items()
+    low, high = b.store.bounds(index)
+    entries = {high: view(then), low: view(otherwise)}
+    if sign < 0:
+        entries = {low: view(then), high: view(otherwise)}
+    small = all(b.store.count(view(x)) <= MAX_BY_VALUE for x in (then, otherwise, y))
+    b.post((Element if small else ElementBounds)(b.store, index, entries, view(y)))
     return y

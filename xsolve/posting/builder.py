@@ -40,6 +40,10 @@ class Builder:
         self.finishers: list[Callable[[], None]] = []
         #: (start, length) of the tasks of scheduling constraints, for search.
         self.tasks: dict[Var, Term] = {}
+        #: By plain view: the terms of an equation that seems to define it.
+        self.definitions: dict[int, dict[int, int]] = {}
+        #: The view that only bounds the cost, and must stay free until search fixes it last.
+        self.cost_bound = -1
         for variable in instance.variables:
             self._add(variable, enumerable=False)
         self.true: Fact = (2 * self.constant(0).index, GE, 0)

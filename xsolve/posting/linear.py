@@ -5,12 +5,17 @@ from __future__ import annotations
 from math import gcd
 
 from xsolve.engine.atoms import EQ, GE, NE, Fact, negate
+from xsolve.model.domain import Domain
 from xsolve.posting.builder import Builder, check_magnitude
 from xsolve.posting.disequalities import post_different
 from xsolve.propagators.difference import Difference
 from xsolve.propagators.equal import Equal
 from xsolve.propagators.linear import LinearLessEqual
 from xsolve.propagators.not_equal import NotEqual
+
+#: For learning, a sum of more terms than this is cut into runs of so many.
+LONG_SUM = 8
+RUN = 4
 
 #: A coefficient for each plain view.
 Terms = dict[int, int]
@@ -117,7 +122,11 @@ def post_linear(b: Builder, linear: Relation, condition: Fact | None = None) -> 
         low, high = b.store.bounds(x)
         magnitude += abs(a) * max(-low, high, 1)
     check_magnitude(magnitude)
-    if op == "le":
+    if op == "eq" and condition == b.true:
+        b.definitions.setdefault(_widest(b, terms), terms)
+    if op != "ne" and len(terms) > LONG_SUM and b.options.learn:
+        post_linear(b, (partial_sums(b, terms), op, constant), condition)
+    elif op == "le":
         _post_less_equal(b, terms, constant, condition)
     elif op == "ne" and condition == b.true and not constant and sorted(terms.values()) == [-1, 1]:
         post_different(b, *terms)
@@ -129,6 +138,33 @@ def post_linear(b: Builder, linear: Relation, condition: Fact | None = None) -> 
     else:
         post_linear(b, (terms, "le", constant), condition)
         post_linear(b, (opposite(terms), "le", -constant), condition)
+
+
+def _widest(b: Builder, terms: Terms) -> int:
+    """The view whose term spans most: the one that the relation seems to define or to bound."""
+
+    def span(x: int) -> int:
+        low, high = b.store.bounds(x)
+        return abs(terms[x]) * (high - low)
+
+    return max(reversed(terms), key=span)
+
+
+def partial_sums(b: Builder, terms: Terms) -> Terms:
+    """The same sum over variables for runs of its terms. Learned clauses can then speak of a
+    run's total, which is shorter and covers every way to reach it."""
+    shorter = {x: terms[x] for x in (_widest(b, terms), b.cost_bound) if x in terms}
+    items = [(x, a) for x, a in terms.items() if x not in shorter]
+    for start in range(0, len(items), RUN):
+        run = items[start : start + RUN]
+        scale = gcd(*(a for _, a in run)) * (1 if run[0][1] > 0 else -1)
+        part = {x: a // scale for x, a in run}
+        key = ("partial sum", *part.items())
+        if len(run) > 1 and key not in b.cache:
+            y = b.cache[key] = 2 * b.new_var(Domain.between(*extent(b, part))).index
+            post_linear(b, ({**part, y: -1}, "eq", 0))
+        shorter[b.cache.get(key, run[0][0])] = scale
+    return shorter
 
 
 def _post_less_equal(b: Builder, terms: Terms, limit: int, condition: Fact) -> None:

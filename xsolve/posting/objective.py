@@ -7,7 +7,7 @@ from math import gcd
 from xsolve.model.constraints import NValues
 from xsolve.model.domain import Domain
 from xsolve.model.instance import Objective
-from xsolve.model.terms import Condition, Expr, Term, call
+from xsolve.model.terms import Condition, Expr, Term, Var, call
 from xsolve.posting.builder import Builder
 from xsolve.posting.expressions import linearize, require, variable
 from xsolve.posting.linear import Terms, extent, post_linear, relation
@@ -32,23 +32,44 @@ def post_objective(b: Builder, objective: Objective) -> Goal:
         ((x, a),) = terms.items()
         view = x ^ (a < 0)
     else:
-        # Search fixes this variable last, to its minimum, so one inequality is enough.
-        view = 2 * b.new_var(Domain.between(*extent(b, terms))).index
+        view = 2 * _cost_bound(b, *extent(b, terms)).index
         post_linear(b, relation({**terms, view: -1}, "le", 0))
-    return Goal(view, sign * scale, sign * offset, digits, [x ^ (a < 0) for x, a in terms.items()])
+    return Goal(view, scale, offset, objective.maximize, digits, _cost_terms(b, terms))
+
+
+def _cost_bound(b: Builder, low: int, high: int) -> Var:
+    """Search fixes this variable last, to its best value, so it need only bound the cost."""
+    bound = b.new_var(Domain.between(low, high))
+    b.cost_bound = 2 * bound.index
+    return bound
+
+
+def _cost_terms(b: Builder, terms: Terms) -> list[int]:
+    """The views that the cost grows with, looking through the equations that define them."""
+    found: list[int] = []
+    pending = [x ^ (a < 0) for x, a in terms.items()]
+    seen = {view & ~1 for view in pending}
+    for view in pending:
+        equation = b.definitions.get(view & ~1, {})
+        inputs = [x for x in equation if x not in seen]
+        if not inputs:
+            found.append(view)
+        seen.update(inputs)
+        pending += [x ^ (view & 1) ^ (equation[x] * equation[view & ~1] > 0) for x in inputs]
+    return found
 
 
 def _aggregate(b: Builder, objective: Objective, entries: tuple[Term, ...]) -> Term:
     kind = objective.kind
     if kind == "nValues":
-        count = b.new_var(Domain.between(0, len(entries)))
+        count = _cost_bound(b, 0, len(entries))
         op = "ge" if objective.maximize else "le"
         post_constraint(b, NValues(entries, Condition(op, count)))
         return count
     if kind == ("minimum" if objective.maximize else "maximum"):
         lows, highs = zip(*(_bounds(b, entry) for entry in entries), strict=True)
         pick, op = (min, "ge") if objective.maximize else (max, "le")
-        worst = b.new_var(Domain.between(pick(lows), pick(highs)))
+        worst = _cost_bound(b, pick(lows), pick(highs))
         for entry in entries:
             require(b, call(op, entry, worst))
         return worst

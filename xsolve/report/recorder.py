@@ -173,5 +173,6 @@ class Recorder(Observer):
 
     def _costs(self, series: Series) -> list[tuple[float, float]]:
         """Of a lexicographic cost, only the first term is drawn."""
-        costs = [(time, self.context.problem.goal.cost(value)) for time, value in series.points()]
+        goal = self.context.problem.goal
+        costs = [(time, goal.cost(goal.penalty(value))) for time, value in series.points()]
         return [(time, float(cost if isinstance(cost, int) else cost[0])) for time, cost in costs]

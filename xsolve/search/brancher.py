@@ -6,7 +6,18 @@ constraint programming".
 
 import cython
 from cython.cimports.xsolve.engine.store import ON_DOMAIN, ON_FIXED
-from cython.cimports.xsolve.engine.types import EQ, FAIL, GE, HUGE_INT, Atom, i32, i64, p_i8
+from cython.cimports.xsolve.engine.types import (
+    EQ,
+    FAIL,
+    GE,
+    HUGE_INT,
+    NE,
+    Atom,
+    i32,
+    i64,
+    negation,
+    p_i8,
+)
 from cython.cimports.xsolve.search.brancher import MAX_VALUE, RANDOM_VALUE
 from cython.cimports.xsolve.search.context import DECISION, Context
 from cython.cimports.xsolve.search.heuristic import Heuristic
@@ -14,7 +25,7 @@ from cython.cimports.xsolve.search.observer import Observer
 
 from xsolve.options import Options
 
-VALUE_ORDERS = ("min", "max", "random", "cost")
+VALUE_ORDERS = ("min", "max", "random", "cost", "greedy")
 
 
 class Brancher(Observer):
@@ -29,19 +40,23 @@ class Brancher(Observer):
         self.candidate = self.last_failed = -1
         self.split = cython.cast(p_i8, arena.zeros(context.n))
         self.upward = cython.cast(p_i8, arena.zeros(context.n))
+        self.eager = cython.cast(p_i8, arena.zeros(context.n))
         for i in range(context.n):
             self.split[i] = self.store.is_wide(2 * i)
             self.upward[i] = self.value_order == MAX_VALUE
-        if options.val == "cost" and context.problem.goal:
+        if options.val in ("cost", "greedy") and context.problem.goal:
             for x in context.problem.goal.terms:
                 self.upward[x >> 1] = x & 1
+                self.eager[x >> 1] = options.val == "greedy"
         if context.objective >= 0:
-            self.split[context.objective >> 1] = True
+            self.split[context.objective >> 1] = self.eager[context.objective >> 1] = True
             self.upward[context.objective >> 1] = context.objective & 1
         if options.learn:
             self.phases = arena.new_i64(context.n)
+            self.pivots = cython.cast(cython.pointer[Atom], arena.zeros(16 * context.n))
             for i in range(context.n):
                 self.phases[i] = HUGE_INT
+                self.pivots[i] = Atom(2 * i, GE, -HUGE_INT)
                 if i < self.network.n_watchers and self.network.watchers[i].count:
                     # Where propagators read only bounds, [x != v] would teach them nothing.
                     changes: i32 = 0
@@ -57,7 +72,7 @@ class Brancher(Observer):
         x: i32 = 2 * i
         low, high = self.store.min(x), self.store.max(x)
         v: i64 = HUGE_INT
-        if x >> 1 == self.context.objective >> 1:
+        if self.eager[i]:
             v = high if self.upward[i] else low
         elif self.saving and self.context.has_solution:
             v = self.context.solution[i]
@@ -67,6 +82,13 @@ class Brancher(Observer):
                 v = min(max(v, low), high)
         if not self.store.contains(x, v):
             v = self.first_value(x)
+        if self.pivots != cython.NULL and (self.split[i] or not self.heuristic.by_size):
+            # Deciding the atom that conflicts last used keeps search on the clauses' own literals.
+            pivot = self.pivots[i]
+            if not self.store.is_true(pivot) and not self.store.is_false(pivot):
+                if pivot.op == GE:
+                    return pivot if (-v if pivot.x & 1 else v) >= pivot.value else negation(pivot)
+                return Atom(x, EQ if v == pivot.value else NE, pivot.value)
         if not self.split[i]:
             return Atom(x, EQ, v)
         # After a failure at a bound, halving keeps a wide domain from being walked value by value.
@@ -122,6 +144,10 @@ class Brancher(Observer):
     def on_restart(self) -> cython.void:
         self.n_culprits = 0
         self.candidate = -1
+
+    def on_resolve(self, atom: Atom) -> cython.void:
+        self.pivots[atom.x >> 1] = atom
+        self.heuristic.on_resolve(atom)
 
     def save_phases(self, level: i32) -> cython.void:
         """Before a backjump: remembers the values of the variables that it frees."""

@@ -25,6 +25,9 @@ cdef class Context:
     cdef i64* solution           # its data
     cdef public bint has_solution
     cdef public i64 upper    # the objective in the best solution
+    # A roaming search also moves to solutions that are no better. Then `upper` is that of the
+    # latest, and nothing at the root depends on it.
+    cdef public bint roaming
     cdef public i64 lower    # no solution has a smaller objective
 
     cdef readonly i32 depth  # the decisions in force

@@ -5,7 +5,7 @@ from typing import Any
 
 import cython
 import numpy as np
-from cython.cimports.xsolve.engine.types import GE, HUGE_INT, Atom, p_i8, p_i64
+from cython.cimports.xsolve.engine.types import EQ, GE, HUGE_INT, Atom, p_i8, p_i64
 from cython.cimports.xsolve.search.context import DECISION, DEPENDENT, OBJECTIVE, UNUSED
 
 from xsolve.model.domain import Domain
@@ -26,6 +26,8 @@ class Context:
         self.values = np.zeros(self.n, np.int64)
         self.solution = cython.cast(p_i64, self.store.arena.share(self.values))
         self.objective = problem.goal.view if problem.goal and not enumerating else -1
+        self.nodes = self.failures = self.restarts = self.solutions = 0
+        self.roaming = False
         self.upper, self.lower = HUGE_INT, -HUGE_INT
 
         # Solutions are counted over the primary variables, so those must be fixed first.
@@ -44,11 +46,27 @@ class Context:
 
     def root_bounds(self) -> Any:
         """The minimum of each view of the instance's own variables."""
-        return np.array([self.store.root_min(x) for x in range(2 * self.problem.n_declared)])
+        size: cython.Py_ssize_t = 16 * self.problem.n_declared
+        return np.frombuffer(cython.cast(cython.p_char, self.store.root_bound)[:size], np.int64)
 
     def tighten_root(self, bounds: Any) -> None:
-        for x, bound in enumerate(bounds.tolist()):
-            self.network.failed |= not self.network.impose(Atom(x, GE, bound))
+        for x in np.flatnonzero(bounds > self.root_bounds()).tolist():
+            self.network.failed |= not self.network.impose(Atom(x, GE, bounds[x]))
+
+    def adopt(self, values: Any, upper: int) -> None:
+        """Takes another network's solution, and works out the auxiliary variables' values."""
+        self.values[: len(values)] = values
+        self.upper, self.has_solution = upper, True
+        count: cython.int = len(values)
+        with cython.nogil:
+            if self.network.propagate():
+                self.network.push()
+                for i in range(count):
+                    self.network.impose(Atom(2 * i, EQ, self.solution[i]))
+                self.network.propagate()
+                for i in range(count, self.n):
+                    self.solution[i] = self.store.min(2 * i)
+                self.network.pop_to(0)
 
     def index_constraints(self) -> cython.int:
         """The constraints on variable i are `incident[first_incidence[i]:first_incidence[i+1]]`."""

@@ -1,4 +1,4 @@
-"""What parallel jobs tell each other: the best solution, the lower bound and root facts."""
+"""What networks on one instance tell each other: the best solution, a bound and root facts."""
 
 from __future__ import annotations
 
@@ -8,35 +8,50 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xsolve.search.context import Context
+from xsolve.search.problem import UNBOUNDED
 
 
 class Exchange:
-    """Root facts hold only for solutions better than the best, so they travel with it."""
+    """Only the instance's own variables are named, and costs as `Goal.penalty` gives them.
+
+    Root facts hold only for solutions better than the best, so they travel with it.
+    """
 
     def __init__(self) -> None:
         self.lock = threading.Lock()
         self.values: NDArray[np.int64] | None = None
-        self.upper = 1 << 62
-        self.lower = -(1 << 62)
+        #: The contexts that have had the best solution.
+        self.informed: list[Context] = []
+        self.upper: int | None = None
+        self.lower: int | None = None
         self.root_bounds: NDArray[np.int64] | None = None
 
     def offer(self, context: Context) -> bool:
-        """Publishes a job's new solution; returns whether it is the best so far."""
+        """Publishes a new solution; returns whether it is the best so far."""
+        goal = context.problem.goal
+        penalty = goal.penalty(context.upper) if goal else 0
         with self.lock:
-            if self.values is not None and context.upper >= self.upper:
+            if self.upper is not None and penalty >= self.upper:
                 return False
-            self.values, self.upper = context.values.copy(), context.upper
+            self.values, self.upper = context.values[: context.problem.n_declared].copy(), penalty
+            self.informed = [context]
             return True
 
     def synchronize(self, context: Context) -> None:
-        """While the job is paused at the root."""
+        """While the context's searches are paused at the root."""
+        goal = context.problem.goal
         with self.lock:
-            if self.values is not None and self.upper < context.upper:
-                context.values[:] = self.values
-                context.upper, context.has_solution = self.upper, True
-            self.lower = context.lower = max(self.lower, context.lower)
+            if goal and self.upper is not None and context not in self.informed:
+                context.adopt(self.values, goal.value_from(self.upper))
+                self.informed.append(context)
+            if goal and context.lower > -UNBOUNDED:
+                penalty = goal.penalty(context.lower)
+                self.lower = penalty if self.lower is None else max(self.lower, penalty)
+            if goal and self.lower is not None:
+                context.lower = max(context.lower, goal.value_from(self.lower))
             own = context.root_bounds()
-            self.root_bounds = (
-                own if self.root_bounds is None else np.maximum(own, self.root_bounds)
-            )
-            context.tighten_root(self.root_bounds)
+            if self.root_bounds is not None:
+                if not context.roaming:
+                    context.tighten_root(self.root_bounds)
+                own = np.maximum(own, self.root_bounds)
+            self.root_bounds = own

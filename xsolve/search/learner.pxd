@@ -3,7 +3,7 @@ from xsolve.engine.clauses cimport Clauses
 from xsolve.engine.network cimport Network
 from xsolve.engine.store cimport Store
 from xsolve.engine.types cimport Atom, i32, i64
-from xsolve.search.heuristic cimport Heuristic
+from xsolve.search.brancher cimport Brancher
 
 # What analysis knows of an event. It is valid while `conflict` is the present one.
 cdef struct Mark:
@@ -37,7 +37,7 @@ cdef class Learner:
     cdef readonly i32 backjump_level
     cdef public list log      # if not None, gets each learned clause, as a list of facts
 
-    cdef bint analyze(self, Heuristic heuristic, i32 base, Atom assumption) noexcept nogil
+    cdef bint analyze(self, Brancher brancher, i32 base, Atom assumption) noexcept nogil
     cdef bint reserve(self) noexcept nogil
     cdef void push(self, Atom atom, i32 position) noexcept nogil
     cdef void push_reason(self) noexcept nogil

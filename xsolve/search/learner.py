@@ -12,7 +12,7 @@ from cython.cimports.xsolve.engine.clauses import HEADER, LEARNED
 from cython.cimports.xsolve.engine.network import Network
 from cython.cimports.xsolve.engine.store import BY_CLAUSE, BY_DECISION, ROOT
 from cython.cimports.xsolve.engine.types import EQ, GE, NE, Atom, i32, negation
-from cython.cimports.xsolve.search.heuristic import Heuristic
+from cython.cimports.xsolve.search.brancher import Brancher
 from cython.cimports.xsolve.search.learner import Antecedent, Mark
 
 # The states of a mark.
@@ -129,7 +129,7 @@ class Learner:
         clause = self.clauses.at(offset)
         clause.used = self.conflicts + (GOOD_GRACE if clause.lbd <= GOOD_LBD else 0)
 
-    def analyze(self, heuristic: Heuristic, base: i32, assumption: Atom) -> cython.bint:
+    def analyze(self, brancher: Brancher, base: i32, assumption: Atom) -> cython.bint:
         """Derives a clause from the conflict. False if the levels up to `base` are to blame.
 
         Those levels must follow from `assumption`, which stands for them in the clause.
@@ -163,7 +163,7 @@ class Learner:
                     marks[at].needed = strengthen(marks[at].needed, atom, events[at].atom)
                 else:
                     marks[at] = Mark(atom, self.conflicts, IN_NOGOOD)
-                    heuristic.on_resolve(atom)
+                    brancher.on_resolve(atom)
                     if at >= level_start:
                         pending += 1
                     else:

@@ -45,6 +45,7 @@ cdef class Search:
     cdef i64 limit           # on the objective
     cdef i64 failures_left
     cdef i64 failures_seen   # when the budget was last looked at
+    cdef i64 earliest_pause  # in failures
     cdef Branch branch
     cdef Branch safe_branch  # that of the last solution
     cdef Atom* scratch       # room for two clauses as long as the branch

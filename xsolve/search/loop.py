@@ -19,7 +19,7 @@ from cython.cimports.xsolve.search.context import DECISION, Context
 from cython.cimports.xsolve.search.learner import Learner
 from cython.cimports.xsolve.search.lookahead import Lookahead
 from cython.cimports.xsolve.search.loop import Branch, Step
-from cython.cimports.xsolve.search.neighbourhood import Neighbourhood
+from cython.cimports.xsolve.search.neighbourhood import BETTER, NO_WORSE, Neighbourhood
 from cython.cimports.xsolve.search.observer import Observer
 from cython.cimports.xsolve.search.schedules import Descent, Restarts
 
@@ -31,7 +31,8 @@ COMPLETE = cython.declare(i32, Outcome.COMPLETE)
 PAUSED = cython.declare(i32, Outcome.PAUSED)
 HALTED = cython.declare(i32, Outcome.HALTED)
 
-NEIGHBOURHOOD_FAILURES = cython.declare(i64, 100)
+NEIGHBOURHOOD_FAILURES = cython.declare(i64, 50)
+SLICE_FAILURES = cython.declare(i64, 30)  # before a run is cut short for another search
 MAX_NOGOOD_MEMORY = cython.declare(i32, 1 << 26)  # literals; past it only units are recorded
 
 
@@ -72,6 +73,7 @@ class Search:
         """Searches until a solution or the end, or pauses at the root once the network's effort
         passes the budget. Other searches may use the network only while this one is paused."""
         if not self.running:
+            self.earliest_pause = self.context.failures + SLICE_FAILURES
             self.store.set_learning(self.learner is not None)
         with cython.nogil:
             outcome = self.advance(budget)
@@ -104,7 +106,9 @@ class Search:
 
     def is_overdue(self, budget: i64) -> cython.bint:
         # Only after a failure, so that a long dive towards a solution is not cut short.
-        if self.context.failures == self.failures_seen:
+        if self.context.failures == self.failures_seen or self.local:
+            return False
+        if self.context.failures < self.earliest_pause:
             return False
         self.failures_seen = self.context.failures
         if self.learner is not None:
@@ -123,7 +127,10 @@ class Search:
         self.failures_seen = self.context.failures
         if objective >= 0 and not (
             self.network.impose(Atom(objective, GE, self.context.lower))
-            and self.network.impose(Atom(objective ^ 1, GE, 1 - self.context.upper))
+            and (
+                self.context.roaming
+                or self.network.impose(Atom(objective ^ 1, GE, 1 - self.context.upper))
+            )
         ):
             self.network.failed = True
         if not (self.network.propagate() and self.look_ahead()):
@@ -137,6 +144,8 @@ class Search:
         if objective < 0:
             return True
         self.context.lower = self.store.min(objective)
+        if self.neighbourhood is not None:
+            self.neighbourhood.choose_aim()
         self.set_limit()
         self.assumption = Atom(objective ^ 1, GE, -self.limit)
         if not (self.network.impose(self.assumption) and self.network.propagate()):
@@ -166,6 +175,8 @@ class Search:
         elif self.context.has_solution:
             self.limit = max(self.context.upper - self.descent.step(), self.context.lower)
         self.limit = min(self.limit, self.context.upper - 1)
+        if self.neighbourhood is not None and self.neighbourhood.aim != BETTER:
+            self.limit = self.context.upper if self.neighbourhood.aim == NO_WORSE else HUGE_INT
         for i in range(self.n_observers):
             cython.cast(Observer, self.observers[i]).on_limit(self.limit, self.is_safe())
 
@@ -276,7 +287,7 @@ class Search:
         if self.learner is None:
             return self.refute()
         while not self.store.halted and self.learner.analyze(
-            self.brancher.heuristic, self.base, self.assumption
+            self.brancher, self.base, self.assumption
         ):
             if self.learner.backjump_level == 0:
                 self.leave_run()
@@ -332,7 +343,7 @@ class Search:
         if self.context.objective >= 0:
             cost = self.store.min(self.context.objective)
             self.descent.gain = self.context.upper - cost if self.context.has_solution else 0
-            self.descent.index += 1
+            self.descent.index = self.descent.index + 1 if cost < self.context.upper else 1
             self.context.upper = cost
         self.context.has_solution = True
         for i in range(self.n_observers):

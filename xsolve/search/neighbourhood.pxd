@@ -5,6 +5,10 @@ from xsolve.search.observer cimport Observer
 cdef enum:
     RANDOM, SEGMENT, GRAPH, PROPAGATION, VALUE, COST, WINDOW, N_KINDS
 
+# What a run looks for, compared with the present solution.
+cdef enum:
+    BETTER, NO_WORSE, ANY_OTHER
+
 cdef struct Kind:
     double share   # of the variables, to leave free
     double reward  # improvements, fading with time
@@ -28,6 +32,14 @@ cdef class Neighbourhood(Observer):
     cdef i32* tasks
     cdef i32 n_tasks
 
+    cdef i32 aim
+    cdef i32 stalled    # runs since the present solution last improved
+    cdef i32 kicks      # runs still to aim at ANY_OTHER
+    cdef i64* elite     # the best solution
+    cdef i64 elite_cost
+
+    cdef void choose_aim(self) noexcept nogil
+    cdef void kick(self) noexcept nogil
     cdef void open(self) noexcept nogil
     cdef void close(self, bint improved, bint exhausted) noexcept nogil
     cdef void choose_kind(self) noexcept nogil

@@ -4,15 +4,22 @@ Variables are fixed one by one, with propagation, until few enough are free, so 
 that depend on others do not close the neighbourhood (Perron, Shaw and Furnon, "Propagation Guided
 Large Neighborhood Search"). Each kind of neighbourhood adapts its size, and is tried as often as
 it pays.
+
+On a roaming network it is an iterated local search: it also walks along plateaus, and leaves a
+local optimum by a few forced moves of any cost.
 """
 
 import cython
-from cython.cimports.xsolve.engine.types import EQ, GE, HUGE_INT, Atom, i32, i64
+from cython.cimports.libc.string import memcpy
+from cython.cimports.xsolve.engine.types import EQ, GE, HUGE_INT, NE, Atom, i32, i64
 from cython.cimports.xsolve.search.context import DECISION, Context
 from cython.cimports.xsolve.search.neighbourhood import (
+    ANY_OTHER,
+    BETTER,
     COST,
     GRAPH,
     N_KINDS,
+    NO_WORSE,
     PROPAGATION,
     SEGMENT,
     VALUE,
@@ -22,6 +29,8 @@ from cython.cimports.xsolve.search.neighbourhood import (
 from cython.cimports.xsolve.search.observer import Observer
 
 MAX_REFUSALS = cython.declare(i32, 8)  # values that fail before fixing stops
+PATIENCE = cython.declare(i32, 100)  # runs without progress that make a local optimum
+MAX_KICKS = cython.declare(i32, 8)
 WALK_FANOUT = cython.declare(i32, 3)  # variables taken from each constraint in a walk
 
 
@@ -42,11 +51,44 @@ class Neighbourhood(Observer):
         self.queue, self.visited = arena.new_i32(context.n), arena.new_i32(context.n)
         self.terms, self.n_terms = arena.copy_i32(problem.goal.terms), len(problem.goal.terms)
         self.tasks, self.n_tasks = arena.copy_i32(problem.tasks), len(problem.tasks)
+        self.elite, self.elite_cost = arena.new_i64(context.n), HUGE_INT
         for kind in range(N_KINDS):
             self.kinds[kind] = Kind(0.2, 0, 0, True)
         self.kinds[COST].usable = self.n_terms > 1
         self.kinds[WINDOW].usable = self.n_tasks > 1
         self.kinds[VALUE].usable = any([self.store.size(2 * i) > 2 for i in movable])
+
+    def choose_aim(self) -> cython.void:
+        """At the root, before each run."""
+        if not self.context.roaming:
+            return
+        size = 8 * self.context.n
+        if self.context.upper <= self.elite_cost:
+            memcpy(self.elite, self.context.solution, size)
+            if self.context.upper < self.elite_cost:
+                self.stalled = self.kicks = 0
+            self.elite_cost = self.context.upper
+        if self.stalled >= PATIENCE:
+            if self.context.random(2):
+                memcpy(self.context.solution, self.elite, size)
+                self.context.upper = self.elite_cost
+            self.stalled, self.kicks = 0, 1 + self.context.random(MAX_KICKS)
+        if self.kicks > 0:
+            self.kicks -= 1
+            self.aim = ANY_OTHER
+        else:
+            self.aim = NO_WORSE if self.stalled % 3 == 2 else BETTER
+
+    def kick(self) -> cython.void:
+        """Takes its value from one of the variables that are meant to stay free."""
+        for k in range(min(self.n, 16)):
+            x = 2 * self.order[k]
+            if not self.store.is_fixed(x):
+                self.network.push()
+                value = self.context.solution[x >> 1]
+                if self.network.impose(Atom(x, NE, value)) and self.network.propagate():
+                    return
+                self.network.pop_to(self.store.level - 1)
 
     def open(self) -> cython.void:
         """Fixes variables, on as many new levels as it needs. It ends at a consistent fixpoint."""
@@ -69,9 +111,14 @@ class Neighbourhood(Observer):
         # The chosen variables are fixed last if at all; the others go in a random order.
         while self.n_chosen < self.n:
             self.choose(self.order[self.n_chosen + self.context.random(self.n - self.n_chosen)])
+        if self.aim != BETTER:
+            self.kick()
         self.fix_until(target)
 
     def close(self, improved: cython.bint, exhausted: cython.bint) -> cython.void:
+        self.stalled = 0 if improved and self.aim == BETTER else self.stalled + 1
+        if self.aim != BETTER:
+            return
         kind = self.kinds + self.kind
         if not improved:
             kind.share = min(kind.share * 1.05 + 0.002, 0.95) if exhausted else kind.share / 1.08
@@ -86,6 +133,8 @@ class Neighbourhood(Observer):
         best: cython.double = -1
         for k in range(N_KINDS):
             merit = (self.kinds[k].reward + 0.3) / (self.kinds[k].spent + 1)
+            if self.aim != BETTER and k == WINDOW:
+                continue
             if self.kinds[k].usable and merit > best:
                 best, self.kind = merit, k
 

@@ -14,12 +14,21 @@ class Plan:
     share: float = 1.0
     #: It searches neighbourhoods of the best solution.
     local: bool = False
+    #: With `local`: it also moves to solutions that are no better.
+    roaming: bool = False
     #: It raises the lower bound, instead of lowering the upper one.
     probing: bool = False
+    #: It branches on the instance's variables before any that posting added.
+    primary_first: bool = False
+
+    @property
+    def network(self) -> str:
+        """Searches that would get in each other's way have separate networks."""
+        return "roaming" if self.roaming else "learning" if self.options.learn else "plain"
 
     def __str__(self) -> str:
         options = self.options
-        words = ["lns"] * self.local + ["probe"] * self.probing
+        words = ["lns"] * self.local + ["roam"] * self.roaming + ["probe"] * self.probing
         words += ["learn" if options.learn else "mac", f"heur={options.heur}"]
         names = ["val", "top", "lc", "restarts", "cutoff", "factor", "abd", "nogoods", "saving"]
         names += [name for name in REFINEMENTS if name in options.given]
@@ -27,51 +36,54 @@ class Plan:
         return " ".join(words + [f"{name}={getattr(options, name)}".lower() for name in names])
 
 
-def learning(options: Options) -> Options:
-    options = options.suggest(heur="vsids", lc=0, restarts="luby", cutoff=50, val="cost", abd="exp")
-    return replace(options, learn=True)
+def learning(options: Options, heur: str, **settings: object) -> Options:
+    usual = {"lc": 0, "restarts": "luby", "cutoff": 50, "val": "cost", "abd": "exp"}
+    return replace(options.suggest(heur=heur, **(usual | settings)), learn=True)
 
 
 def mac(options: Options, heur: str, **settings: object) -> Options:
-    return options.suggest(**{"heur": heur, "abd": "exp", **settings})
+    return options.suggest(heur=heur, **({"abd": "exp"} | settings))
 
 
-def plans_for(options: Options, optimising: bool, enumerating: bool, job: int = 0) -> list[Plan]:
+def plans_for(options: Options, optimising: bool, enumerating: bool, job: int) -> list[Plan]:
     """The searches of one job."""
-    if job == 0 and (options.heur != "auto" or options.learn or enumerating):
-        if options.heur == "auto":
-            options = learning(options) if options.learn else replace(options, heur="dom/wdeg")
-        return [Plan(options), *[Plan(options, local=True)] * (options.lns and optimising)]
-    if options.heur != "auto" or options.learn:
-        # The first job runs what was asked for; the others run the default mix.
-        options = Options(jobs=options.jobs - 1, seed=options.seed)
-        job -= 1
+    if enumerating and options.heur == "auto":
+        return [Plan(learning(options, "vsids/dom") if options.learn else mac(options, "dom/wdeg"))]
+    if options.heur != "auto":
+        if job == 0:
+            return [Plan(options), *[Plan(options, local=True)] * (options.lns and optimising)]
+        # The first job runs what was asked for, and the others the default mix.
+        options, job = Options(jobs=options.jobs - 1, seed=options.seed), job - 1
     plans = default_mix(options, optimising)
+    if "learn" in options.given:
+        plans = [plan for plan in plans if plan.options.learn == options.learn]
+    if not options.lns and ("lns" in options.given or options.learn):
+        plans = [plan for plan in plans if not plan.local]
     if options.jobs == 1:
         return plans
-    groups = [[p for p in plans if p.options.learn == learns] for learns in (True, False)]
-    group = groups[job % 2] or plans
-    if job < 2 and all(groups):
-        return group
-    return [replace(plan, options=plan.options.suggest(top=1 + job)) for plan in group]
+    groups = [[plan for plan in plans if plan.options.learn == learns] for learns in (False, True)]
+    if all(groups):
+        plans, job = groups[job % 2], job // 2
+    return [replace(plan, options=plan.options.suggest(top=1 + job)) for plan in plans]
 
 
 def default_mix(options: Options, optimising: bool) -> list[Plan]:
+    """The arms differ on purpose: each wins on families where the others are lost."""
     plans = [
-        Plan(mac(options, "pick3", val="cost")),
-        Plan(learning(options), share=3),
-        Plan(mac(options, "cacd")),
-        Plan(mac(options, "frba")),
+        Plan(mac(options, "pick3", val="cost"), share=0.8, primary_first=True),
+        Plan(mac(options, "frba", val="greedy"), share=0.5),
+        Plan(mac(options, "dom/wdeg", val="random", restarts="luby", cutoff=30), share=0.5),
+        Plan(mac(options, "chs", val="max"), share=0.4, primary_first=True),
+        Plan(learning(options, "vsids/dom"), share=1.3),
+        Plan(learning(options, "vsids", val="greedy"), share=1.3),
+        Plan(learning(options, "pick3", lc=1), share=0.8),
     ]
     if optimising:
         plans += [
-            Plan(mac(options, "pick3", val="cost"), local=True),
-            Plan(learning(options), local=True),
-            Plan(learning(options), share=0.3, probing=True),
+            Plan(mac(options, "pick3", val="cost"), share=0.7, local=True),
+            Plan(mac(options, "dom/wdeg", val="random", saving=False), share=0.4, local=True),
+            Plan(learning(options, "vsids/dom", val="greedy"), share=0.5, local=True),
+            Plan(mac(options, "pick3", val="cost"), share=2, local=True, roaming=True),
+            Plan(learning(options, "vsids", val="greedy"), share=0.4, probing=True),
         ]
-    banned = {name for name in ("learn", "lns") if name in options.given}
-    if "learn" in banned:
-        plans = [plan for plan in plans if not plan.options.learn]
-    if "lns" in banned and not options.lns:
-        plans = [plan for plan in plans if not plan.local]
     return plans

@@ -1,50 +1,48 @@
-"""Shares one network's time among several searches, by what each has achieved lately.
+"""Shares one thread's time among several searches, by what each has achieved lately.
 
-Time is the network's count of effort, not the clock, so a run can be repeated exactly. Slices grow
-without end and every arm keeps getting some, so the mix is complete.
+Time is the networks' count of effort, not the clock, so a run can be repeated exactly. Slices grow
+without end and every arm keeps getting some, so the mix is complete. The arms that learn have a
+network of their own, since their clauses would slow plain MAC down, and so has the one that roams.
+A network is posted when its first arm is due.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 from xsolve.search.btd import TreeSearch
 from xsolve.search.context import Context
+from xsolve.search.exchange import Exchange
 from xsolve.search.learner import Learner
 from xsolve.search.lookahead import LOOKAHEADS
 from xsolve.search.loop import Search
 from xsolve.search.neighbourhood import Neighbourhood
 from xsolve.search.plans import Plan
-from xsolve.search.problem import Outcome
+from xsolve.search.problem import UNBOUNDED, Outcome
 from xsolve.search.strategy import build_brancher, build_companions
 
 FIRST_SLICE = 1_000_000  # a few milliseconds
-SLICES_PER_DOUBLING = 40
+SLICES_PER_DOUBLING = 60
+POSTING_EFFORT = 2000  # per constraint
 FADING = 0.7  # of an arm's reward, at each of its slices
-REWARD = 4.0
+REWARD = 8.0
 
 
-@dataclass
-class Arm:
-    plan: Plan
-    search: Search | TreeSearch
-    #: The effort it has had, each slice divided by its weight at the time.
-    charged: float = 0.0
-    reward: float = 0.0
+class Side:
+    """A network, and what its searches share."""
 
-
-class Portfolio:
-    def __init__(self, context: Context, plans: list[Plan], observers: Sequence[Any] = ()) -> None:
-        self.context = context
+    def __init__(self, context: Context, observers: list[Any]) -> None:
+        self.context, self.observers = context, observers
         self.learner = Learner(context.network)
-        self.arms = [Arm(plan, self._build(plan, observers)) for plan in plans]
 
-    def _build(self, plan: Plan, observers: Sequence[Any]) -> Search | TreeSearch:
+    def build(self, plan: Plan) -> Search | TreeSearch:
         context, options = self.context, plan.options
         brancher = build_brancher(context, options)
-        observers = [*build_companions(context, options, brancher), *observers]
+        if plan.primary_first and not options.cos:
+            brancher.heuristic.prefer(dict.fromkeys(context.problem.primary, 1))
+        observers = [*build_companions(context, options, brancher), *self.observers]
         if options.btd:
             return TreeSearch(context, options, brancher, observers)
         lookahead = LOOKAHEADS.get(options.lookahead)
@@ -58,31 +56,72 @@ class Portfolio:
             probing=plan.probing,
             observers=observers,
         )
-        search.counting = options.count and not options.all and not options.solutions
+        search.counting = options.counts_only
         return search
 
-    def run(self, pausing: bool = False) -> Iterator[Outcome]:
-        """Yields each solution and each pause at the root, and last COMPLETE or HALTED.
 
-        A lone search pauses only if `pausing`, since a pause is a restart.
-        """
-        context = self.context
-        start = context.effort()
+@dataclass
+class Arm:
+    plan: Plan
+    search: Search | TreeSearch | None = None
+    #: The effort it has had, each slice divided by its weight at the time.
+    charged: float = 0.0
+    reward: float = 0.0
+    effort: int = 0
+    gains: int = 0
+
+
+class Portfolio:
+    def __init__(
+        self, plans: list[Plan], side_for: Callable[[Plan], Side], exchange: Exchange
+    ) -> None:
+        self.arms = [Arm(plan) for plan in plans]
+        self.side_for, self.exchange = side_for, exchange
+        first = side_for(plans[0])
+        self.arms[0].search = first.build(plans[0])
+        self.networks = list(dict.fromkeys(plan.network for plan in plans))
+        # An instance that the first network settles at once is not posted twice.
+        self.warm_up = POSTING_EFFORT * first.context.network.n_constraints
+
+    def run(self, parallel: bool) -> Iterator[tuple[Outcome, Context]]:
+        """Yields each solution, and last COMPLETE or HALTED."""
+        # A pause is a restart, so a search that is on its own never pauses.
+        alone = len(self.arms) == 1 and not parallel
+        spent = 0
         while True:
-            ready = [arm for arm in self.arms if context.has_solution or not arm.plan.local]
-            arm = min(ready, key=lambda arm: arm.charged)
-            for waiting in self.arms:
-                waiting.charged = max(waiting.charged, arm.charged)
-            before, bounds = context.effort(), (context.lower, context.upper)
-            budget = before + max(FIRST_SLICE, (before - start) // SLICES_PER_DOUBLING)
-            outcome = Outcome.SOLUTION
-            while outcome == Outcome.SOLUTION:
-                outcome = arm.search.run(budget if pausing or len(self.arms) > 1 else 1 << 62)
-                yield outcome
-            if outcome != Outcome.PAUSED:
+            arm = self._next_arm(spent)
+            side = self.side_for(arm.plan)
+            context = side.context
+            if context.store.halted:  # perhaps before it was all posted
+                yield Outcome.HALTED, context
                 return
-            gained = context.lower > bounds[0] if arm.plan.probing else context.upper < bounds[1]
+            search = arm.search = arm.search or side.build(arm.plan)
+            if not alone:
+                self.exchange.synchronize(context)
+            before, lower, upper = context.effort(), context.lower, self.exchange.upper
+            budget = before + max(FIRST_SLICE, spent // SLICES_PER_DOUBLING)
+            while (outcome := search.run(UNBOUNDED if alone else budget)) != Outcome.PAUSED:
+                yield outcome, context
+                if outcome != Outcome.SOLUTION:
+                    return
+            self.exchange.synchronize(context)
+            effort = context.effort() - before
+            gained = self.exchange.upper != upper or (arm.plan.probing and context.lower > lower)
+            spent += effort
+            arm.effort += effort
+            arm.gains += gained
             arm.reward = FADING * arm.reward + (1 - FADING) * gained
-            arm.charged += (context.effort() - before) / (
-                arm.plan.share * (1 + REWARD * arm.reward)
-            )
+            eagerness = 1 if arm.plan.probing else REWARD
+            arm.charged += effort / (arm.plan.share * (1 + eagerness * arm.reward))
+
+    def _next_arm(self, spent: int) -> Arm:
+        ready = [
+            arm
+            for arm in self.arms
+            if (self.exchange.values is not None or not (arm.plan.local or arm.plan.probing))
+            and spent >= self.warm_up * self.networks.index(arm.plan.network)
+        ]
+        chosen = min(ready, key=lambda arm: arm.charged)
+        for arm in self.arms:  # waiting earns no credit
+            arm.charged = max(arm.charged, chosen.charged)
+        return chosen

@@ -8,6 +8,9 @@ from enum import IntEnum
 from xsolve.engine.network import Network
 from xsolve.model.instance import Instance
 
+#: Above every value of every domain.
+UNBOUNDED = 1 << 62
+
 
 class Outcome(IntEnum):
     """Why a search returned."""
@@ -20,18 +23,26 @@ class Outcome(IntEnum):
 
 @dataclass(frozen=True)
 class Goal:
-    """Search minimises a view; the instance's cost is `scale * value + offset`."""
+    """Search minimises a view. Its *penalty* is the instance's cost, negated if maximising."""
 
     view: int
     scale: int
     offset: int
+    maximize: bool
     #: For a lexicographic objective, the cost is a number with these (least, base) digits.
     digits: list[tuple[int, int]]
     #: The views that the cost grows with, as far as posting can tell.
     terms: list[int]
 
-    def cost(self, value: int) -> int | tuple[int, ...]:
-        number = self.scale * value + self.offset
+    def penalty(self, value: int) -> int:
+        return self.scale * value + self.offset
+
+    def value_from(self, penalty: int) -> int:
+        """The least value of the view with this penalty or more."""
+        return max(-UNBOUNDED, min(-((self.offset - penalty) // self.scale), UNBOUNDED))
+
+    def cost(self, penalty: int) -> int | tuple[int, ...]:
+        number = -penalty if self.maximize else penalty
         if not self.digits:
             return number
         cost = []

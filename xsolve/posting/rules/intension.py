@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from itertools import pairwise
 
 from xsolve.model.constraints import Intension, IntensionGroup, Maximum, Minimum, Ordered, Sum
@@ -9,7 +10,8 @@ from xsolve.model.domain import Domain
 from xsolve.model.terms import Expr, Param, Term, Var, call, substitute
 from xsolve.posting.builder import Builder
 from xsolve.posting.disequalities import post_different
-from xsolve.posting.expressions import require, variable
+from xsolve.posting.expressions import linearize, require, variable
+from xsolve.posting.linear import Terms, post_linear, relation
 from xsolve.posting.membership import restrict
 from xsolve.posting.registry import rule
 from xsolve.posting.rewriting import meets
@@ -23,14 +25,42 @@ def post_intension(b: Builder, c: Intension) -> None:
 @rule(IntensionGroup)
 def post_group(b: Builder, c: IntensionGroup) -> None:
     different = c.template == call("ne", Param(0), Param(1))
+    linear = linear_template(c.template)
     for row, line in zip(c.rows, c.lines, strict=True):
         if b.store.halted:
             return
         b.network.line = line
         if different and type(row[0]) is Var and type(row[1]) is Var and row[0] is not row[1]:
             post_different(b, 2 * row[0].index, 2 * row[1].index)
+        elif linear and Expr not in map(type, row):
+            op, coefficients, constant = linear
+            terms: Terms = {}
+            for column, a in coefficients.items():
+                constant += linearize(b, row[column], a, terms)
+            post_linear(b, relation(terms, op, -constant))
         else:
             require(b, substitute(c.template, row))
+
+
+def linear_template(template: Term) -> tuple[str, dict[int, int], int] | None:
+    """For a linear inequality: its operator, a coefficient per column, and the constant."""
+    if type(template) is not Expr or template.op not in ("lt", "le", "ge", "gt"):
+        return None
+    coefficients: dict[int, int] = defaultdict(int)
+    constant = 0
+    pending: list[tuple[Term, int]] = [(Expr("sub", template.args), 1)]
+    for term, sign in pending:
+        if type(term) is int:
+            constant += sign * term
+        elif type(term) is Param:
+            coefficients[term.index] += sign
+        elif type(term) is Expr and term.op == "add":
+            pending += [(arg, sign) for arg in term.args]
+        elif type(term) is Expr and term.op == "sub" and len(term.args) == 2:
+            pending += zip(term.args, (sign, -sign), strict=True)
+        else:
+            return None
+    return template.op, coefficients, constant
 
 
 def weighted(terms: tuple[Term, ...], coeffs: tuple[Term, ...]) -> tuple[Term, ...]:

@@ -53,5 +53,6 @@ HEURISTICS: dict[str, Callable[..., Any]] = {
     "random": at_random,
     "robin": partial(rotating, RoundRobin),
     "bandit": partial(rotating, Bandit),
-    "vsids": Vsids,
+    "vsids": partial(Vsids, by_size=False),
+    "vsids/dom": partial(Vsids, by_size=True),
 }

@@ -20,7 +20,7 @@ class Vsids(Heuristic):
     conflicts: i64
     bumped: p_i64  # by variable: the conflict that last raised it
 
-    def __init__(self, context: Context, options: Options, by_size: bool = False) -> None:
+    def __init__(self, context: Context, options: Options, by_size: bool) -> None:
         Heuristic.__init__(self, context, options)
         self.by_size = by_size
         self.increment = 1

@@ -1,0 +1,61 @@
+"""One thread's share of a run: it posts the instance and searches it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from xsolve.engine.network import Network
+from xsolve.model.instance import Instance
+from xsolve.options import Options
+from xsolve.posting.instance import post_instance
+from xsolve.search.context import Context
+from xsolve.search.exchange import Exchange
+from xsolve.search.plans import Plan, plans_for
+from xsolve.search.portfolio import Portfolio, Side
+from xsolve.search.problem import Outcome
+
+
+class Job:
+    def __init__(
+        self, instance: Instance, options: Options, number: int, enumerating: bool
+    ) -> None:
+        self.instance, self.options = instance, options
+        self.number, self.enumerating = number, enumerating
+        optimising = instance.objective is not None and not enumerating
+        self.plans = plans_for(options, optimising, enumerating, number)
+        #: Builds observers of the search. With any, all arms share the network that they watch.
+        self.observe: Callable[[Context], list[Any]] = lambda context: []
+        self.sides: dict[str, Side] = {}
+        self.portfolio: Portfolio | None = None
+        self._networks: list[Network] = []
+        self._halted = False
+
+    def halt(self) -> None:
+        """From any thread."""
+        self._halted = True
+        for network in self._networks:
+            network.store.halt()
+
+    def prepare(self, exchange: Exchange) -> None:
+        self.portfolio = Portfolio(self.plans, self._side_for, exchange)
+
+    def search(self) -> Iterator[tuple[Outcome, Context]]:
+        assert self.portfolio
+        return self.portfolio.run(parallel=self.options.jobs > 1 and not self.enumerating)
+
+    def _side_for(self, plan: Plan) -> Side:
+        watched = [side for side in self.sides.values() if side.observers]
+        if watched:
+            return watched[0]
+        if plan.network not in self.sides:
+            network = Network()
+            self._networks.append(network)
+            if self._halted:
+                network.store.halt()
+            problem = post_instance(self.instance, plan.options, network)
+            decision = [v.index for v in self.instance.decision or () if self.options.decision]
+            context = Context(problem, self.options.seed + self.number, self.enumerating, decision)
+            context.roaming = plan.roaming
+            self.sides[plan.network] = Side(context, [] if self.sides else self.observe(context))
+        return self.sides[plan.network]
