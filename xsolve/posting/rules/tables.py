@@ -34,7 +34,7 @@ def post_extension(b: Builder, c: Extension) -> None:
 @rule(HybridTable)
 def post_hybrid_table(b: Builder, c: HybridTable) -> None:
     columns = [variable(b, term) for term in c.terms]
-    operands = {cell.operand for row in c.rows for cell in row if cell}
+    operands = dict.fromkeys(cell.operand for row in c.rows for cell in row if cell)
     referenced = variables_of(*(each for each in operands if isinstance(each, Var | Expr)))
     scope = list(dict.fromkeys([*columns, *referenced]))
     places = tuple(map(scope.index, [*columns, *referenced]))
