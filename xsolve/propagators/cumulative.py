@@ -181,7 +181,7 @@ class Timetable(Profiled):
                 consistent = self.cancel(i)
             else:
                 consistent = highest <= room or self.avoid_profile(i, room)
-            if not (consistent and self.cap_height(i, limit)):
+            if self.store.halted or not (consistent and self.cap_height(i, limit)):
                 return False
         return True
 
