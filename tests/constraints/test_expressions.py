@@ -3,6 +3,7 @@ from harness import COMPARISONS, check_constraint
 
 from xsolve.model.constraints import Intension, Maximum, Minimum, Ordered, Sum
 from xsolve.model.terms import Condition, Expr, call
+from xsolve.options import Options
 from xsolve.posting import shapes
 
 UNARY = ["neg", "abs", "sqr", "not"]
@@ -108,3 +109,12 @@ def test_ordered():
         return Ordered(draw.terms(3, -4, 4), draw.terms(2, -1, 2, 2), op)
 
     check_constraint(ordered, consistency="bounds")
+
+
+def test_long_sums_are_cut_into_partial_sums_for_learning():
+    def long_sum(draw):
+        terms = tuple(draw.new(draw.sample(range(-1, 3), 2)) for _ in range(draw.randint(9, 10)))
+        coeffs = tuple(draw.choice([-4, -2, -1, 1, 2, 2, 6]) for _ in terms)
+        return Sum(terms, coeffs, draw.condition(0, 6))
+
+    check_constraint(long_sum, cases=12, options=Options(learn=True))
