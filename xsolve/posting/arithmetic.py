@@ -8,6 +8,7 @@ from xsolve.model.terms import Var
 from xsolve.posting.builder import Builder, check_magnitude
 from xsolve.posting.linear import Terms, post_linear, relation
 from xsolve.posting.logic import add_indicator
+from xsolve.posting.tables import enumerable
 from xsolve.propagators.element import Element, ElementBounds
 from xsolve.propagators.maximum import Maximum
 from xsolve.propagators.product import Product
@@ -84,17 +85,18 @@ def division(b: Builder, x: Var, y: Var) -> tuple[Var, Var]:
 
 
 def choice(b: Builder, test: Fact, then: Var, otherwise: Var, target: Var | None = None) -> Var:
-    test = b.normal(test)
-    if test in (b.true, b.false):
-        return then if test == b.true else otherwise
-    y = target or b.new_var(b.domain(then) | b.domain(otherwise))
     indicator: Terms = {}
-    add_indicator(b, test, 1, indicator)
-    ((index, sign),) = indicator.items()
-    low, high = b.store.bounds(index)
+    constant = add_indicator(b, test, 1, indicator)
+    if not indicator:
+        return then if constant else otherwise
+    y = target or b.new_var(b.domain(then) | b.domain(otherwise))
+    ((x, sign),) = indicator.items()
+    low, high = b.store.bounds(x)
+    index = view(enumerable(b, b.variables[x >> 1], Domain.between(low, high)))
     entries = {high: view(then), low: view(otherwise)}
     if sign < 0:
         entries = {low: view(then), high: view(otherwise)}
-    small = all(b.store.count(view(x)) <= MAX_BY_VALUE for x in (then, otherwise, y))
+    sides = map(view, (then, otherwise, y))
+    small = all(b.store.count(x) <= MAX_BY_VALUE and not b.store.wide(x) for x in sides)
     b.post((Element if small else ElementBounds)(b.store, index, entries, view(y)))
     return y

@@ -91,6 +91,9 @@ class Builder:
                 if size == high - low + 1
                 else Domain.of(self.store.values(x))
             )
+        if not self.cache[key]:
+            # The bounds of a wide variable lie in a gap, whose clause has yet to propagate.
+            raise InconsistentError
         return self.cache[key]
 
     def post(self, propagator: Any) -> None:

@@ -94,7 +94,8 @@ def relation_table_scope(b: Builder, test: Expr) -> list[Var]:
     operators: set[str] = set()
     survey(test, leaves, operators)
     scope = list(dict.fromkeys(leaves))
-    if not 2 <= len(scope) <= 8:
+    # On a wide variable a table takes a clause per row, or a copy that search would branch on.
+    if not 2 <= len(scope) <= 8 or any(b.store.wide(2 * x.index) for x in scope):
         return []
     repeats = len(leaves) > len(scope)
     if operators <= PLAIN:
