@@ -289,4 +289,12 @@ class Learner:
         self.cleanings += 1
         period = 2000 + 100 * self.cleanings
         self.clauses.forget(CORE_LBD, self.conflicts - period // 2)
-        self.next_cleaning = self.conflicts + period
+        # The count starts again, or a long run would overflow it.
+        offset: i32 = 0
+        while offset < self.clauses.used:
+            clause = self.clauses.at(offset)
+            clause.used = max(clause.used - self.conflicts, 0)
+            offset += HEADER + clause.size
+        memset(self.marks, 0, self.mark_capacity * cython.sizeof(Mark))
+        memset(self.level_marks, 0, self.mark_capacity * 4)
+        self.conflicts, self.next_cleaning = 0, period
