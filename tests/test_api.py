@@ -3,6 +3,7 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 from importlib.util import find_spec
 from itertools import islice
@@ -12,6 +13,7 @@ import pytest
 
 import xsolve
 from tests.cli.running import CRAWL, INSTANCES, ROOT, golomb, queens, xml
+from xsolve.model.instance import Instance
 
 
 def test_result():
@@ -36,6 +38,21 @@ def test_iteration():
     assert len({tuple(s.values["q"]) for s in xsolve.solutions(queens(6))}) == 4
     costs = [s.cost for s in xsolve.solutions(golomb(6))]
     assert costs == sorted(set(costs), reverse=True) and costs[-1] == 17
+
+
+@pytest.mark.parametrize("text", [queens(8), golomb(7)], ids=["csp", "cop"])
+def test_search_ends_at_the_last_solution_wanted_however_slow_the_caller(text):
+    quick = xsolve.solve(text, solutions=2)
+    slow = xsolve.solve(text, solutions=2, on_solution=lambda solution: time.sleep(0.1))
+    assert (slow.statistics["nodes"], slow.bound) == (quick.statistics["nodes"], quick.bound)
+    assert slow.statistics["nodes"] < xsolve.solve(text, solutions=1000).statistics["nodes"]
+
+
+def test_a_limit_on_solutions_does_not_cut_the_final_check_short(monkeypatch):
+    monkeypatch.setattr("xsolve.run.CHECK_SECONDS", 0)
+    monkeypatch.setattr(Instance, "is_solution", lambda self, values: bool(time.sleep(0.1)))
+    with pytest.raises(RuntimeError, match="wrong"):
+        xsolve.solve(queens(6), solutions=1)
 
 
 def test_dropping_the_iterator_ends_the_search():
@@ -69,6 +86,8 @@ def test_errors():
         xsolve.solve(INSTANCES / "queens.xml", heur="best")
     with pytest.raises(ValueError, match="no such option"):
         xsolve.solutions(INSTANCES / "queens.xml", speed=11)
+    with pytest.raises(ValueError, match="use solve"):
+        xsolve.solutions(queens(6), count=True)
     with pytest.raises(xsolve.UnsupportedError) as refusal:
         xsolve.solve(xml('<var id="x">0</var>', "<adhoc/>"))
     assert refusal.value.line == 3

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from xsolve.model.instance import Instance
-from xsolve.options import parse_options
+from xsolve.options import OptionError, parse_options
 from xsolve.run import Cost, Found, Run
 from xsolve.xcsp3.source import Source
 
@@ -71,7 +71,10 @@ def solutions(instance: Source, **options: Any) -> Generator[Solution, None, Non
 
     The search ends when the generator is closed or dropped.
     """
-    run = Run(instance, parse_options(options), monotonic(), iterating=True)
+    settings = parse_options(options)
+    if settings.counts_only:
+        raise OptionError("count", "counting keeps no solutions to yield; use solve")
+    run = Run(instance, settings, monotonic(), iterating=True)
 
     def generate() -> Generator[Solution, None, None]:
         with closing(run.events()) as events:

@@ -64,6 +64,7 @@ class Run:
         self._instantiations: Instantiations | None = None
         self._exchange = Exchange()
         self._publishing = threading.Lock()
+        self._published = 0
         self._over = False
         self._events: queue.Queue[Found | Outcome | BaseException | None] = queue.Queue(16)
 
@@ -107,14 +108,19 @@ class Run:
         return found
 
     def _must_stop(self) -> bool:
+        if reason := self._overrun():
+            self.stop(reason)
+        return self.stopped_by is not None
+
+    def _overrun(self) -> str | None:
         options = self.options
         if self.is_interrupted():
-            self.stop("signal")
+            return "signal"
         if options.time is not None and time.monotonic() - self.started >= options.time:
-            self.stop("time")
+            return "time"
         if options.memory is not None and resident_mebibytes() > options.memory:
-            self.stop("memory")
-        return self.stopped_by is not None
+            return "memory"
+        return None
 
     def _halt(self) -> None:
         self._over = True
@@ -167,7 +173,10 @@ class Run:
             # Under the lock, a proof cannot overtake the solution that it is about.
             with self._publishing:
                 if outcome == Outcome.SOLUTION:
-                    self._publish(instance, context)
+                    self._published += self._publish(instance, context)
+                    # Searching on until the caller halts it would leave the counts to chance.
+                    if self._published == self.options.solutions:
+                        return
                     if self.enumerating or instance.objective:
                         continue
                 self._send(outcome if outcome == Outcome.HALTED else Outcome.COMPLETE)
@@ -179,13 +188,17 @@ class Run:
         self._instantiations = Instantiations(context)
         return [*self.observe(context), self._instantiations]
 
-    def _publish(self, instance: Instance, context: Context) -> None:
+    def _publish(self, instance: Instance, context: Context) -> bool:
+        """Sends the context's solution, unless a better one is known; returns whether it did."""
         values = context.values[: len(instance.variables)].copy()
         goal = context.problem.goal
         if context.enumerating:
             self._send(Found(values, instance.cost(values.tolist()) if goal else None))
         elif self._exchange.offer(context):
             self._send(Found(values, goal.cost(goal.penalty(context.upper)) if goal else None))
+        else:
+            return False
+        return True
 
     @property
     def contexts(self) -> list[Context]:
@@ -247,7 +260,7 @@ class Run:
             thread.start()
         except RuntimeError:
             return False
-        while thread.is_alive() and not self._must_stop():
+        while thread.is_alive() and self.stopped_by in (None, "solutions") and not self._overrun():
             thread.join(POLL_SECONDS)
         thread.join(CHECK_SECONDS)
         if verdicts == [False]:
