@@ -1,6 +1,9 @@
 """Differential fuzzing: solves random instances under random options, against brute force.
 
-    python scripts/fuzz.py FIRST_SEED COUNT
+    python scripts/fuzz.py [--medium] FIRST_SEED COUNT
+
+With --medium the instances are larger, the reference is plain MAC, and the default mix runs in tiny
+slices, so that all its searches take part.
 
 Run it from a checkout that is built in place. It prints each seed that fails, and exits 1 if any.
 """
@@ -13,11 +16,13 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 
 from tests.fuzz.differential import check_seed
+from tests.fuzz.medium import check_medium_seed
 
 HANG_SECONDS = 60
 
 
-def main(first: int, count: int) -> int:
+def main(first: int, count: int, medium: bool) -> int:
+    check = check_medium_seed if medium else check_seed
     faulthandler.enable()
     failed = 0
     for seed in range(first, first + count):
@@ -25,7 +30,7 @@ def main(first: int, count: int) -> int:
         if sys.stderr.isatty():
             print(seed, end="\r", file=sys.stderr)
         try:
-            check_seed(seed)
+            check(seed)
         except Exception as error:
             failed += 1
             place = traceback.extract_tb(error.__traceback__)[-1]
@@ -35,6 +40,7 @@ def main(first: int, count: int) -> int:
 
 
 if __name__ == "__main__":
-    if len(sys.argv) != 3:
+    numbers = [word for word in sys.argv[1:] if word != "--medium"]
+    if len(numbers) != 2:
         sys.exit(__doc__)
-    sys.exit(main(int(sys.argv[1]), int(sys.argv[2])))
+    sys.exit(main(int(numbers[0]), int(numbers[1]), "--medium" in sys.argv))

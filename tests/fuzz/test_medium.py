@@ -1,0 +1,39 @@
+from collections import Counter
+
+import numpy as np
+import pytest
+
+import xsolve
+from tests.fuzz.brute import brute_force
+from tests.fuzz.medium import REFERENCE, check_clauses, check_medium_seed, medium_instance
+from xsolve.api import own_signs
+from xsolve.engine.atoms import EQ, GE, NE
+from xsolve.options import Options
+from xsolve.search.plans import default_mix
+from xsolve.xcsp3.reader import read_instance
+
+
+def test_the_reference_agrees_with_brute_force():
+    for seed in range(9):
+        text = medium_instance(seed, size=8)
+        if 'id="z"' in text:  # too wide to enumerate
+            continue
+        instance = read_instance(text)
+        count, optimum = brute_force(instance)
+        assert xsolve.solve(text, count=True, **REFERENCE).statistics["found_solutions"] == count
+        assert xsolve.solve(text, **REFERENCE).cost == own_signs(instance, optimum)
+
+
+def test_a_clause_that_excludes_a_solution_is_noticed():
+    rows = np.array([[0, 1], [2, 3]])
+    check_clauses([[(1, GE, 0), (2, EQ, 3)]], rows)
+    with pytest.raises(AssertionError):
+        check_clauses([[(0, GE, 1), (2, NE, 1)]], rows)
+
+
+def test_every_part_of_the_mix_runs_and_agrees_with_plain_mac():
+    seen = sum(map(check_medium_seed, range(63)), Counter())
+    parts = [(p.options.heur, p.network, p.local) for p in default_mix(Options(), optimising=True)]
+    parts += ["plain", "learning", "roaming", "kicks", "cleanings", "checked clauses"]
+    parts += ["probing gains", "gains of later jobs"]
+    assert [part for part in parts if not seen[part]] == []
