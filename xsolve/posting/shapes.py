@@ -102,6 +102,8 @@ def relation_table_scope(b: Builder, test: Expr) -> list[Var]:
         # Clauses and orderings of bounds explain themselves better than a table would.
         on_values = not operators.isdisjoint(("eq", "ne", "in", "notin"))
         suits = repeats and on_values and len(scope) == 2 and grid_size(b, scope) <= RELATION_GRID
+    elif test.op in ("and", "or", "xor") and not repeats:
+        suits = False  # its operands share no variable, and other constraints may share them
     elif len(scope) == 2:
         suits = grid_size(b, scope) <= BINARY_RELATION_GRID
     else:
