@@ -53,6 +53,7 @@ cdef class Search:
     cdef i32 advance(self, i64 budget) noexcept nogil
     cdef bint is_overdue(self, i64 budget) noexcept nogil
     cdef bint must_go_on(self) noexcept nogil
+    cdef bint has_room_for_nogoods(self) noexcept nogil
     cdef bint begin_run(self) noexcept nogil
     cdef bint end_run(self, bint exhausted) noexcept nogil
     cdef void leave_run(self) noexcept nogil

@@ -116,8 +116,13 @@ class Search:
         return self.network.effort() >= budget and not self.must_go_on()
 
     def must_go_on(self) -> cython.bint:
-        """Whether a restart would find the same solutions again."""
-        return self.context.enumerating and self.context.has_solution and self.learner is None
+        """Whether a restart would find the same solutions again, for want of nogoods."""
+        if not self.context.enumerating or self.learner is not None:
+            return False
+        return self.context.has_solution and not self.has_room_for_nogoods()
+
+    def has_room_for_nogoods(self) -> cython.bint:
+        return self.records_nogoods and self.network.clauses.used < MAX_NOGOOD_MEMORY
 
     def begin_run(self) -> cython.bint:
         objective = self.context.objective
@@ -222,6 +227,7 @@ class Search:
     def record_nogoods(self, branch: cython.pointer[Branch]) -> cython.bint:
         """Each refuted decision is false whenever the positive decisions above it are true."""
         positives: i32 = 0
+        whole: cython.bint = self.has_room_for_nogoods()
         clause = self.scratch + self.branch.capacity
         for i in range(branch.size):
             self.scratch[positives] = negation(branch.steps[i].atom)
@@ -232,7 +238,7 @@ class Search:
                 self.network.work += 8 * positives
                 if not self.network.clauses.add_at_root(clause, positives + 1, NOGOOD):
                     return False
-            elif self.records_nogoods and self.network.clauses.used < MAX_NOGOOD_MEMORY:
+            elif whole:
                 positives += 1
             else:
                 break
@@ -366,8 +372,9 @@ class Search:
         elif self.learner is not None:
             return self.block_solution()
         else:
+            if self.must_go_on():
+                self.failures_left = HUGE_INT
             # Other values of auxiliary variables would only give the same solution again.
-            self.failures_left = HUGE_INT
             for i in range(self.branch.size - 1, -1, -1):
                 step = self.branch.steps[i]
                 if self.context.tiers[step.atom.x >> 1] == DECISION:

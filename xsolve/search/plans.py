@@ -48,7 +48,7 @@ def mac(options: Options, heur: str, **settings: object) -> Options:
 def plans_for(options: Options, optimising: bool, enumerating: bool, job: int) -> list[Plan]:
     """The searches of one job."""
     if enumerating and options.heur == "auto":
-        return [Plan(learning(options, "vsids/dom") if options.learn else mac(options, "dom/wdeg"))]
+        return enumeration_mix(options)
     if options.heur != "auto":
         if job == 0:
             return [Plan(options), *[Plan(options, local=True)] * (options.lns and optimising)]
@@ -65,6 +65,17 @@ def plans_for(options: Options, optimising: bool, enumerating: bool, job: int) -
     if all(groups):
         plans, job = groups[job % 2], job // 2
     return [replace(plan, options=plan.options.suggest(top=1 + job)) for plan in plans]
+
+
+def enumeration_mix(options: Options) -> list[Plan]:
+    """The arms share a network, whose nogoods keep each out of what another has enumerated."""
+    if options.learn:
+        return [Plan(learning(options, "vsids/dom"))]
+    return [
+        Plan(mac(options, "pick3")),
+        Plan(mac(options, "lex", lc=0, restarts="none")),
+        Plan(mac(options, "cacd")),
+    ]
 
 
 def default_mix(options: Options, optimising: bool) -> list[Plan]:
