@@ -1,4 +1,5 @@
 import math
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -13,7 +14,7 @@ from xsolve.model.terms import Condition, Var, call
 from xsolve.options import Options
 from xsolve.posting import tables
 from xsolve.posting.rules import tables as hybrid
-from xsolve.propagators import supports
+from xsolve.propagators import dense_table, supports
 
 
 @pytest.mark.parametrize("expansion", [0, 500])
@@ -75,7 +76,21 @@ def test_small_tables(algorithm, monkeypatch):
 @pytest.mark.parametrize(("algorithm", "max_ranks"), [("ct", 256), ("ct", 3), ("str2", 256)])
 def test_large_tables(algorithm, max_ranks, monkeypatch):
     monkeypatch.setattr(supports, "MAX_RANKS", max_ranks)
+    monkeypatch.setattr(dense_table, "MAX_WORDS", 0)
     check_constraint(large, consistency="domain", cases=30, options=Options(table=algorithm))
+
+
+def test_dense_tables(monkeypatch):
+    def draw_dense(draw):
+        # The last two fill all 64 places, and leave the last vector part empty.
+        sizes = draw.choice([[4, 4, 4, 4], [2, 3, 2, 3, 2, 4], [7, 8, 6], [3, 58, 3], [3, 39, 3]])
+        terms = [spread(draw, size) for size in sizes]
+        return extension(draw, terms, draw.choice([100, 300]), True, draw.choice([0, 0, 0.03]))
+
+    posted = Mock(wraps=tables.DenseTable)
+    monkeypatch.setattr(tables, "DenseTable", posted)
+    check_constraint(draw_dense, consistency="domain", cases=40)
+    assert posted.call_count >= 20
 
 
 @pytest.mark.parametrize("max_ranks", [256, 3])

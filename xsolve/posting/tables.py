@@ -20,6 +20,7 @@ from xsolve.posting.logic import all_of
 from xsolve.posting.membership import restrict
 from xsolve.propagators.binary_table import BinaryTable, Pairs
 from xsolve.propagators.compact_table import CompactTable, NegativeTable, SmallTable
+from xsolve.propagators.dense_table import DenseTable, Grid, is_dense
 from xsolve.propagators.equal import Equal
 from xsolve.propagators.str2 import Str2
 from xsolve.propagators.supports import Supports, rank_rows
@@ -156,8 +157,13 @@ def _choose(b: Builder, views: list[int], ranks: Ranks, positive: bool) -> Plan:
         ranks = np.argwhere(allowed).astype(np.int32)
         if not len(ranks):
             raise InconsistentError
-    kind = Str2 if b.options.table == "str2" else SmallTable if len(ranks) <= 64 else CompactTable
-    return _plan(b, kind, Supports(b.store, ranks, sizes))
+    if b.options.table == "str2":
+        return _plan(b, Str2, Supports(b.store, ranks, sizes))
+    if len(ranks) <= 64:
+        return _plan(b, SmallTable, Supports(b.store, ranks, sizes))
+    if is_dense(len(ranks), sizes):
+        return _plan(b, DenseTable, Grid(b.store, ranks, sizes))
+    return _plan(b, CompactTable, Supports(b.store, ranks, sizes))
 
 
 def _plan(b: Builder, propagator: Any, table: Any) -> Plan:
