@@ -9,9 +9,20 @@ cdef struct Watcher:
     i32 changes
     i32 index
 
+cdef struct Addend:
+    void* propagator
+    i64 coefficient
+
+# The sums in which a view stands.
+cdef struct Addends:
+    Addend* items
+    i32 count, capacity
+    i64 counted  # reversible: the minimum that their slacks reflect
+
 cdef struct Watchers:
     Watcher* items  # those that wait for ON_FIXED alone come last
     i32 n_early, count, capacity
+    i32 summed      # the changes, ON_MIN and ON_MAX, that some slack follows
 
 # A propagator or a clause of the instance, as the heuristics see it.
 cdef struct Constraint:
@@ -32,8 +43,10 @@ cdef class Network:
     cdef list propagators
     cdef Constraint* constraints
     cdef readonly i32 n_constraints
+    cdef i32 n_lemmas         # in `constraints`, after the others
     cdef i32 constraint_capacity
     cdef Watchers* watchers   # by variable
+    cdef Addends* addends     # by view
     cdef i32 n_watchers
     cdef void* first[N_PRIORITIES]  # the queues of deferred propagators
     cdef void* last[N_PRIORITIES]
@@ -45,11 +58,15 @@ cdef class Network:
     cdef i32* picked          # the variables with a non-zero pick
     cdef i32 n_picked
 
+    cdef int reserve_watchers(self) except -1
+    cdef int add_watcher(self, i32 x, Watcher watcher) except -1
+    cdef int add_addend(self, i32 x, Addend addend) except -1
     cdef int add_constraint(self, void* propagator, list views) except -1
     cdef int track_picks(self) except -1
     cdef bint propagate(self) noexcept nogil
     cdef bint run_queues(self) noexcept nogil
     cdef bint notify(self, i32 variable) noexcept nogil
+    cdef bint update_slacks(self, i32 x) noexcept nogil
     cdef void defer(self, void* propagator, i32 woken_by) noexcept nogil
     cdef bint run(self, void* propagator) noexcept nogil
     cdef void credit(self, i32 variable, double removed, bint consistent) noexcept nogil

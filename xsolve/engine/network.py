@@ -4,7 +4,14 @@ import cython
 from cython.cimports.libc.stdlib import free, malloc
 from cython.cimports.libc.string import memset
 from cython.cimports.xsolve.engine.clauses import HEADER, Clauses
-from cython.cimports.xsolve.engine.network import Constraint, Pick, Watcher, Watchers
+from cython.cimports.xsolve.engine.network import (
+    Addend,
+    Addends,
+    Constraint,
+    Pick,
+    Watcher,
+    Watchers,
+)
 from cython.cimports.xsolve.engine.propagator import CHEAP, IMMEDIATE, N_PRIORITIES, Propagator
 from cython.cimports.xsolve.engine.store import (
     BY_ASSIGNMENT,
@@ -18,7 +25,7 @@ from cython.cimports.xsolve.engine.store import (
     ON_MIN,
     Store,
 )
-from cython.cimports.xsolve.engine.types import FAIL, GE, Atom, grow, i32, negation
+from cython.cimports.xsolve.engine.types import FAIL, GE, Atom, grow, i32, lowest_bit, negation
 
 from xsolve.engine.atoms import Fact
 
@@ -34,47 +41,84 @@ class Network:
     def __dealloc__(self) -> None:
         for i in range(self.n_watchers):
             free(self.watchers[i].items)
+            free(self.addends[2 * i].items)
+            free(self.addends[2 * i + 1].items)
         free(self.watchers)
+        free(self.addends)
         free(self.constraints)
 
     def post(self, propagator: Propagator) -> None:
         """Adds a propagator at the root. It runs at the next propagation."""
         x: i32
-        changes: i32
-        while self.n_watchers < self.store.n_vars:
-            known = self.n_watchers
-            size = cython.sizeof(Watchers)
-            if not grow(cython.address(self.watchers), cython.address(self.n_watchers), size):
-                raise MemoryError
-            memset(self.watchers + known, 0, (self.n_watchers - known) * size)
+        self.reserve_watchers()
         address = cython.cast(cython.p_void, propagator)
         views = []
         for x, changes, index in propagator.watches:
             views.append(x)
-            if x & 1 and changes & ON_BOUNDS in (ON_MIN, ON_MAX):
-                changes ^= ON_BOUNDS
-            if changes == 0:
-                continue
-            held = self.watchers + (x >> 1)
-            if held.count == held.capacity and not grow(
-                cython.address(held.items), cython.address(held.capacity), cython.sizeof(Watcher)
-            ):
-                raise MemoryError
-            slot = held.count
-            held.count += 1
-            if changes != ON_FIXED:
-                held.items[slot] = held.items[held.n_early]
-                slot = held.n_early
-                held.n_early += 1
-            held.items[slot] = Watcher(address, changes, index)
+            if changes:
+                self.add_watcher(x, Watcher(address, changes, index))
+        if propagator.addends:
+            for x, coefficient in propagator.addends.items():
+                self.add_addend(x, Addend(address, coefficient))
         propagator.id = self.add_constraint(address, views)
         propagator.scope = self.constraints[propagator.id].scope
         propagator.arity = self.constraints[propagator.id].arity
         propagator.idempotent &= propagator.arity == len(views)
         propagator.cost = propagator.cost or propagator.arity
-        propagator.watches = None
+        propagator.watches = propagator.addends = None
         self.propagators.append(propagator)
         self.defer(address, -1)
+
+    def post_lemma(self, propagator: Propagator) -> None:
+        """Adds a propagator that search has inferred. Heuristics and reports do not see it."""
+        self.n_constraints += self.n_lemmas
+        self.post(propagator)
+        self.n_lemmas += 1
+        self.n_constraints -= self.n_lemmas
+
+    def reserve_watchers(self) -> cython.int:
+        while self.n_watchers < self.store.n_vars:
+            known = capacity = self.n_watchers
+            size, pair = cython.sizeof(Watchers), 2 * cython.sizeof(Addends)
+            if not (
+                grow(cython.address(self.addends), cython.address(capacity), pair)
+                and grow(cython.address(self.watchers), cython.address(self.n_watchers), size)
+            ):
+                raise MemoryError
+            memset(self.watchers + known, 0, (self.n_watchers - known) * size)
+            memset(self.addends + 2 * known, 0, (self.n_watchers - known) * pair)
+        return 0
+
+    def add_watcher(self, x: i32, watcher: Watcher) -> cython.int:
+        if x & 1 and watcher.changes & ON_BOUNDS in (ON_MIN, ON_MAX):
+            watcher.changes ^= ON_BOUNDS
+        held = self.watchers + (x >> 1)
+        if held.count == held.capacity and not grow(
+            cython.address(held.items), cython.address(held.capacity), cython.sizeof(Watcher)
+        ):
+            raise MemoryError
+        slot = held.count
+        held.count += 1
+        if watcher.changes != ON_FIXED:
+            held.items[slot] = held.items[held.n_early]
+            slot = held.n_early
+            held.n_early += 1
+        held.items[slot] = watcher
+        return 0
+
+    def add_addend(self, x: i32, addend: Addend) -> cython.int:
+        held = self.addends + x
+        if held.count == held.capacity and not grow(
+            cython.address(held.items), cython.address(held.capacity), cython.sizeof(Addend)
+        ):
+            raise MemoryError
+        if held.count == 0:
+            held.counted = self.store.min(x)
+        held.items[held.count] = addend
+        held.count += 1
+        self.watchers[x >> 1].summed |= ON_MIN << (x & 1)
+        cython.cast(Propagator, addend.propagator).slack.value -= addend.coefficient * held.counted
+        return 0
 
     def post_clause(self, facts: list[Fact]) -> None:
         """Adds a clause at the root."""
@@ -113,6 +157,11 @@ class Network:
 
     def line_of(self, c: i32) -> int:
         return self.constraints[c].line
+
+    def restrict(self, fact: Fact) -> None:
+        """Enforces a fact at the root."""
+        x, op, value = fact
+        self.failed |= not self.impose(Atom(x, op, value))
 
     def settle(self) -> bool:
         """Propagates, and returns whether that left the network consistent."""
@@ -177,6 +226,11 @@ class Network:
         if variable >= self.n_watchers:
             return True
         held = self.watchers + variable
+        sides = changes & held.summed
+        while sides:
+            if not self.update_slacks(2 * variable + lowest_bit(sides)):
+                return False
+            sides &= sides - 1
         count = held.count if changes & ON_FIXED else held.n_early
         self.work += count
         for i in range(count):
@@ -192,6 +246,26 @@ class Network:
                 self.defer(p, variable)
             elif not self.run(p):
                 return False
+        return True
+
+    def update_slacks(self, x: i32) -> cython.bint:
+        held = self.addends + x
+        rise = self.store.min(x) - held.counted
+        self.store.set(cython.address(held.counted), self.store.min(x))
+        self.work += 2 * held.count
+        for i in range(held.count):
+            p = held.items[i].propagator
+            if not cython.cast(Propagator, p).entailed:
+                slack = cython.address(cython.cast(Propagator, p).slack)
+                self.store.set(
+                    cython.address(slack.value), slack.value - held.items[i].coefficient * rise
+                )
+                if slack.value >= slack.needed:
+                    continue
+                if slack.value >= 0:
+                    self.defer(p, x >> 1)
+                elif not self.run(p):
+                    return False
         return True
 
     def defer(self, p: cython.p_void, woken_by: i32) -> cython.void:
@@ -258,7 +332,7 @@ class Network:
         """The constraint that failed last; negative if it was none of the instance's."""
         if self.store.conflict.cause == BY_CLAUSE:
             return self.clauses.at(self.store.conflict.hint).constraint
-        return self.store.conflict.cause
+        return self.store.conflict.cause if self.store.conflict.cause < self.n_constraints else -1
 
     def explain(self, position: i32, atom: Atom) -> cython.void:
         """Writes to the store's reason why an event, not a decision, made this atom true."""

@@ -8,9 +8,17 @@ cdef enum:
     COSTLY = 2
     N_PRIORITIES = 3
 
+# What is left of a limit once the minimum of each term a * x is taken from it. The network keeps
+# it up to date, which spares a sum one call to `wake` for each bound that moves.
+cdef struct Slack:
+    i64 value   # reversible
+    i64 needed  # reversible: with less than this, the propagator has work to do
+
 cdef class Propagator:
     cdef Store store
     cdef list watches      # (view, changes, index), until it is posted
+    cdef dict addends      # by view: its coefficient in the slack, until it is posted
+    cdef Slack slack
     cdef i64 entailed      # reversible: it sleeps
     cdef i64 ran           # the store's clock, up to which it has seen every change
     cdef i32 priority
@@ -24,6 +32,7 @@ cdef class Propagator:
     cdef void* next        # while queued
 
     cdef int watch(self, i32 x, i32 changes, i32 index) except -1
+    cdef int watch_sum(self, dict terms, i64 limit) except -1
     cdef Atom watch_condition(self, object fact) except *
     cdef bint wake(self, i32 index) noexcept nogil
     cdef bint propagate(self) noexcept nogil

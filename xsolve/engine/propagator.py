@@ -5,7 +5,7 @@ from typing import Any
 import cython
 from cython.cimports.xsolve.engine.propagator import NO_INDEX
 from cython.cimports.xsolve.engine.store import ON_DOMAIN, ON_FIXED, ON_MIN, Store
-from cython.cimports.xsolve.engine.types import EQ, GE, Atom, i32, p_i32
+from cython.cimports.xsolve.engine.types import EQ, GE, HUGE_INT, Atom, i32, i64, p_i32
 
 
 class Propagator:
@@ -25,6 +25,18 @@ class Propagator:
     def watch(self, x: i32, changes: i32, index: i32) -> cython.int:
         """Subscribes to changes of a view. With an index other than NO_INDEX, `wake` hears it."""
         self.watches.append((x, changes, index))
+        return 0
+
+    def watch_sum(self, terms: dict, limit: i64) -> cython.int:
+        """Subscribes to the slack of `sum of a * x <= limit`, given each view's a > 0.
+
+        The propagator, which must not be IMMEDIATE, finds the slack exact when it runs, except
+        that it runs at once if the slack turns negative.
+        """
+        self.addends = terms
+        self.slack.value, self.slack.needed = limit, HUGE_INT
+        for x in terms:
+            self.watch(x, 0, NO_INDEX)
         return 0
 
     def watch_condition(self, fact: Any) -> Atom:

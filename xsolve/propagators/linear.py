@@ -8,20 +8,18 @@ weakening bounds (Schutt, Feydy, Stuckey and Wallace, "Explaining the cumulative
 
 import cython
 from cython.cimports.xsolve.engine.propagator import CHEAP, Propagator
-from cython.cimports.xsolve.engine.store import ON_MIN, Store
-from cython.cimports.xsolve.engine.types import HUGE_INT, Atom, i32, i64, negation, p_i32
+from cython.cimports.xsolve.engine.store import Store
+from cython.cimports.xsolve.engine.types import Atom, i32, i64, negation, p_i32
 
 from xsolve.engine.atoms import Fact
 
-Summand = cython.struct(x=i32, a=i64, seen=i64, span=i64)
+Summand = cython.struct(x=i32, a=i64, span=i64)
 
 
 @cython.final
 @cython.cclass
 class LinearLessEqual(Propagator):
-    slack: i64  # reversible: the limit less the sum of a * seen
-    widest: i64  # reversible: no term spans more
-    terms: cython.pointer[Summand]  # by decreasing initial span; `seen` is a reversible minimum
+    terms: cython.pointer[Summand]  # by decreasing initial span
     first: i64  # reversible: the terms before it are fixed
     n: i32
     limit: i64
@@ -33,29 +31,18 @@ class LinearLessEqual(Propagator):
         self.n = len(terms)
         memory = store.arena.zeros(self.n * cython.sizeof(Summand))
         self.terms = cython.cast(cython.pointer[Summand], memory)
-        self.slack = self.limit = limit
+        self.limit = limit
         spans = {x: a * (store.max(x) - store.min(x)) for x, a in terms.items()}
         for i, x in enumerate(sorted(terms, key=spans.__getitem__, reverse=True)):
-            self.terms[i] = Summand(x, terms[x], store.min(x), spans[x])
-            self.slack -= self.terms[i].a * store.min(x)
-            self.watch(x, ON_MIN, i)
-        self.widest = HUGE_INT
+            self.terms[i] = Summand(x, terms[x], spans[x])
+        self.watch_sum({self.terms[i].x: self.terms[i].a for i in range(self.n)}, limit)
         self.idempotent = True
         self.cost = 2 + self.n // 4
 
     @cython.cfunc
     @cython.nogil
-    def wake(self, index: i32) -> cython.bint:
-        term = self.terms + index
-        low = self.store.min(term.x)
-        self.store.set(cython.address(self.slack), self.slack - term.a * (low - term.seen))
-        self.store.set(cython.address(term.seen), low)
-        return self.slack < self.widest
-
-    @cython.cfunc
-    @cython.nogil
     def propagate(self) -> cython.bint:
-        slack = self.slack
+        slack = self.slack.value
         if slack < 0:
             return self.store.enforce(negation(self.condition), self.n) and self.entail()
         if not self.store.is_true(self.condition):
@@ -71,15 +58,15 @@ class LinearLessEqual(Propagator):
             if term.span <= slack:
                 widest = max(widest, term.span)
                 break
-            span = term.a * (self.store.max(term.x) - term.seen)
+            low = self.store.min(term.x)
+            span = term.a * (self.store.max(term.x) - low)
             if span > slack:
                 room = slack if term.a == 1 else slack // term.a
-                if not self.store.set_max(term.x, term.seen + room, i):
+                if not self.store.set_max(term.x, low + room, i):
                     return False
                 span = term.a * room
             widest = max(widest, span)
-        if widest != self.widest:
-            self.store.set(cython.address(self.widest), widest)
+        self.store.set(cython.address(self.slack.needed), widest)
         return True
 
     @cython.cfunc

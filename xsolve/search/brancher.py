@@ -57,12 +57,12 @@ class Brancher(Observer):
             for i in range(context.n):
                 self.phases[i] = HUGE_INT
                 self.pivots[i] = Atom(2 * i, GE, -HUGE_INT)
-                if i < self.network.n_watchers and self.network.watchers[i].count:
+                if i < self.network.n_watchers:
                     # Where propagators read only bounds, [x != v] would teach them nothing.
-                    changes: i32 = 0
+                    changes: i32 = self.network.watchers[i].summed
                     for k in range(self.network.watchers[i].count):
                         changes |= self.network.watchers[i].items[k].changes
-                    self.split[i] |= not changes & (ON_DOMAIN | ON_FIXED)
+                    self.split[i] |= changes != 0 and not changes & (ON_DOMAIN | ON_FIXED)
 
     def decide(self) -> Atom:
         """The next decision, or a FAIL atom if every variable is fixed."""
