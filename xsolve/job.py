@@ -10,6 +10,7 @@ from xsolve.model.instance import Instance
 from xsolve.options import Options
 from xsolve.posting.instance import post_instance
 from xsolve.search.context import Context
+from xsolve.search.cores import MAX_SPARES, SPARES_PER_TERM
 from xsolve.search.exchange import Exchange
 from xsolve.search.plans import Plan, plans_for
 from xsolve.search.portfolio import Portfolio, Side
@@ -55,7 +56,11 @@ class Job:
                 network.store.halt()
             problem = post_instance(self.instance, plan.options, network)
             decision = [v.index for v in self.instance.decision or () if self.options.decision]
-            context = Context(problem, self.options.seed + self.number, self.enumerating, decision)
-            context.roaming = plan.roaming
+            spares = 0
+            if problem.goal and plan.cores:
+                spares = min(SPARES_PER_TERM * len(problem.goal.expansion[0]), MAX_SPARES)
+            seed = self.options.seed + self.number
+            context = Context(problem, seed, self.enumerating, decision, spares)
+            context.roaming = plan.roaming or plan.cores
             self.sides[plan.network] = Side(context, [] if self.sides else self.observe(context))
         return self.sides[plan.network]

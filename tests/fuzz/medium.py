@@ -14,6 +14,7 @@ from unittest.mock import patch
 import numpy as np
 
 import xsolve
+from tests.fuzz.audit import Auditor
 from tests.fuzz.differential import random_options
 from tests.fuzz.generator import constraint
 from tests.fuzz.terms import Draw, tag
@@ -23,7 +24,7 @@ from xsolve.engine.network import Network
 from xsolve.options import DESCENTS, parse_options
 from xsolve.posting.instance import post_instance
 from xsolve.run import Run
-from xsolve.search import portfolio
+from xsolve.search import cores, portfolio
 from xsolve.search.context import Context
 from xsolve.search.exchange import Exchange
 from xsolve.search.observer import Observer
@@ -127,8 +128,15 @@ class LoggingSide(portfolio.Side):
         super().__init__(context, observers)
         self.learner.log = []
 
+    def build(self, plan):
+        # A network that arms share was posted for the first, which does not learn.
+        if plan.options.learn and not self.learner.auditor and not self.observers:
+            instance = self.context.problem.instance
+            self.learner.auditor = Auditor(self.context.network, instance, plan.options, 200)
+        return super().build(plan)
 
-def run_in_tiny_slices(text, options, one_network, roaming_weight):
+
+def run_in_tiny_slices(text, options, one_network, favoured):
     """Returns the finished run, the bounds that it claimed, and each roaming network's costs."""
     walks = {}
     offer = Exchange.offer
@@ -140,7 +148,7 @@ def run_in_tiny_slices(text, options, one_network, roaming_weight):
 
     def reweighted(*arguments):
         plans = plans_for(*arguments)
-        return [replace(p, share=p.share * roaming_weight) if p.roaming else p for p in plans]
+        return [replace(p, share=p.share * 30) if favoured(p) else p for p in plans]
 
     threads = set(threading.enumerate())
     run = Run(text, parse_options(options), time.monotonic())
@@ -148,6 +156,7 @@ def run_in_tiny_slices(text, options, one_network, roaming_weight):
         run.observe = lambda context: [Observer(context)]
     with (
         patch.multiple(portfolio, FIRST_SLICE=2000, POSTING_EFFORT=1),
+        patch.multiple(cores, PATIENCE=2000, EFFORT_PER_ROUND=100),
         patch.multiple("xsolve.job", Side=LoggingSide, plans_for=reweighted),
         patch.object(Exchange, "offer", note),
     ):
@@ -192,8 +201,8 @@ def check_medium_seed(seed):
     expected = xsolve.solve(text, **REFERENCE)
     options = medium_options(rng)
     # Kicks need a hundred idle neighbourhoods before another arm has the proof.
-    roaming_weight = rng.choice([1, 30])
-    run, bounds, walks = run_in_tiny_slices(text, options, rng.random() < 0.15, roaming_weight)
+    favoured = rng.choice([lambda p: False, lambda p: p.roaming, lambda p: p.cores])
+    run, bounds, walks = run_in_tiny_slices(text, options, rng.random() < 0.15, favoured)
     result = result_of(run)
     assert (result.status, result.cost) == (expected.status, expected.cost), (options, result)
     objective = run.instance.objective
@@ -206,8 +215,12 @@ def check_medium_seed(seed):
         for arm in job.portfolio.arms if job.portfolio else ():
             seen[arm.plan.options.heur, arm.plan.network, arm.plan.local] += arm.effort > 0
             seen["probing gains"] += arm.plan.probing * arm.gains
+            seen["core gains"] += arm.plan.cores * arm.gains
             seen["gains of later jobs"] += (job.number > 0) * arm.gains
         for name, side in job.sides.items():
+            if auditor := side.learner.auditor:
+                assert not auditor.wrong, (options, auditor.wrong[0])
+                seen["checked explanations"] += auditor.verdicts["sound"]
             clauses = side.learner.log
             seen[name] += side.context.failures > 0
             stored = sum(len(clause) > 1 for clause in clauses)

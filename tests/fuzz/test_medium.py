@@ -4,11 +4,14 @@ import numpy as np
 import pytest
 
 import xsolve
+from tests.fuzz.audit import Auditor
 from tests.fuzz.brute import brute_force
 from tests.fuzz.medium import REFERENCE, check_clauses, check_medium_seed, medium_instance
 from xsolve.api import own_signs
 from xsolve.engine.atoms import EQ, GE, NE
+from xsolve.engine.network import Network
 from xsolve.options import Options
+from xsolve.posting.instance import post_instance
 from xsolve.search.plans import default_mix
 from xsolve.xcsp3.reader import read_instance
 
@@ -31,9 +34,24 @@ def test_a_clause_that_excludes_a_solution_is_noticed():
         check_clauses([[(0, GE, 1), (2, NE, 1)]], rows)
 
 
+def test_an_explanation_that_lacks_an_atom_is_noticed():
+    instance = read_instance(
+        '<instance format="XCSP3" type="CSP"><variables><array id="x" size="[3]">0..9</array>'
+        "</variables><constraints><sum><list>x[]</list><condition>(le,12)</condition></sum>"
+        "</constraints></instance>"
+    )
+    network = post_instance(instance, Options(), Network()).network
+    network.store.set_learning(True)
+    auditor = Auditor(network, instance, Options())
+    auditor(0, (5, GE, -3), [(0, GE, 5), (2, GE, 4)])
+    assert auditor.verdicts == {"sound": 1}
+    auditor(0, (5, GE, -3), [(0, GE, 5)])
+    assert auditor.verdicts == {"sound": 1, "wrong": 1}
+
+
 def test_every_part_of_the_mix_runs_and_agrees_with_plain_mac():
     seen = sum(map(check_medium_seed, range(63)), Counter())
     parts = [(p.options.heur, p.network, p.local) for p in default_mix(Options(), optimising=True)]
     parts += ["plain", "learning", "roaming", "kicks", "cleanings", "checked clauses"]
-    parts += ["probing gains", "gains of later jobs"]
+    parts += ["probing gains", "core gains", "checked explanations", "gains of later jobs"]
     assert [part for part in parts if not seen[part]] == []

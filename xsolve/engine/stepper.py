@@ -3,8 +3,8 @@
 import cython
 from cython.cimports.xsolve.engine.network import Network
 from cython.cimports.xsolve.engine.propagator import Propagator
-from cython.cimports.xsolve.engine.store import BY_DECISION
-from cython.cimports.xsolve.engine.types import FAIL, GE, Atom, i32
+from cython.cimports.xsolve.engine.store import BY_DECISION, ROOT
+from cython.cimports.xsolve.engine.types import FAIL, GE, NE, Atom, i32, i64
 
 from xsolve.engine.atoms import Fact
 
@@ -20,6 +20,20 @@ def decide(network: Network, facts: list[Fact]) -> bool:
 
 def undo(network: Network) -> None:
     network.pop_to(network.store.level - 1)
+
+
+def root_facts(network: Network, x: i32) -> list[Fact]:
+    """While learning: the domain that a plain view has at the root."""
+    store = network.store
+    low, high = store.root_min(x), store.root_max(x)
+    missing = []
+    hole: i64 = store.vars[x >> 1].holes
+    while hole >= 0:
+        missing.append(store.holes[hole].value)
+        hole = store.holes[hole].previous
+    missing += [v for v in store.ranked_values(x) if low < v < high and not store.contains(x, v)]
+    holes = [(x, NE, v) for v in missing if store.position(Atom(x, NE, v)) == ROOT]
+    return [(x, GE, low), (x ^ 1, GE, -high), *holes]
 
 
 def conflict_set(network: Network) -> list[int]:

@@ -40,8 +40,8 @@ class Builder:
         self.finishers: list[Callable[[], None]] = []
         #: (start, length) of the tasks of scheduling constraints, for search.
         self.tasks: dict[Var, Term] = {}
-        #: By plain view: the terms of an equation that seems to define it.
-        self.definitions: dict[int, dict[int, int]] = {}
+        #: By plain view: the terms and the total of an equation that seems to define it.
+        self.definitions: dict[int, tuple[dict[int, int], int]] = {}
         #: The view that only bounds the cost, and must stay free until search fixes it last.
         self.cost_bound = -1
         for variable in instance.variables:

@@ -123,7 +123,7 @@ def post_linear(b: Builder, linear: Relation, condition: Fact | None = None) -> 
         magnitude += abs(a) * max(-low, high, 1)
     check_magnitude(magnitude)
     if op == "eq" and condition == b.true:
-        b.definitions.setdefault(_widest(b, terms), terms)
+        b.definitions.setdefault(_widest(b, terms), (terms, constant))
     if op != "ne" and len(terms) > LONG_SUM and b.options.learn:
         post_linear(b, (partial_sums(b, terms), op, constant), condition)
     elif op == "le":

@@ -13,7 +13,7 @@ from xsolve.posting.expressions import linearize, require, variable
 from xsolve.posting.linear import Terms, extent, post_linear, relation
 from xsolve.posting.registry import post_constraint
 from xsolve.posting.rules.intension import weighted
-from xsolve.search.problem import Goal
+from xsolve.search.problem import MAX_EXPANSION, UNBOUNDED, Goal
 
 
 def post_objective(b: Builder, objective: Objective) -> Goal:
@@ -34,7 +34,8 @@ def post_objective(b: Builder, objective: Objective) -> Goal:
     else:
         view = 2 * _cost_bound(b, *extent(b, terms)).index
         post_linear(b, relation({**terms, view: -1}, "le", 0))
-    return Goal(view, scale, offset, objective.maximize, digits, _cost_terms(b, terms))
+    costs = _cost_terms(b, terms)
+    return Goal(view, scale, offset, objective.maximize, digits, costs, _expand(b, terms))
 
 
 def _cost_bound(b: Builder, low: int, high: int) -> Var:
@@ -50,13 +51,36 @@ def _cost_terms(b: Builder, terms: Terms) -> list[int]:
     pending = [x ^ (a < 0) for x, a in terms.items()]
     seen = {view & ~1 for view in pending}
     for view in pending:
-        equation = b.definitions.get(view & ~1, {})
+        equation, _ = b.definitions.get(view & ~1, ({}, 0))
         inputs = [x for x in equation if x not in seen]
         if not inputs:
             found.append(view)
         seen.update(inputs)
         pending += [x ^ (view & 1) ^ (equation[x] * equation[view & ~1] > 0) for x in inputs]
     return found
+
+
+def _expand(b: Builder, terms: Terms) -> tuple[dict[int, int], int]:
+    """The same sum, with each variable that stands for a total replaced by its own terms."""
+    terms, constant = dict(terms), 0
+    pending = list(terms)
+    replaced: set[int] = set()
+    for x in pending:
+        equation, total = b.definitions.get(x, ({}, 0))
+        if not equation or terms[x] % equation[x] or not replaced.isdisjoint(equation):
+            continue
+        if len(equation) > 2 and b.store.count(x) <= 2:  # it only counts for something
+            continue
+        replaced.add(x)
+        factor = terms[x] // equation[x]
+        constant += factor * total
+        pending += [y for y in equation if y not in terms]
+        for y, a in equation.items():
+            terms[y] = terms.get(y, 0) - factor * a
+    sizes = (abs(a) * max(1, *map(abs, b.store.bounds(x))) for x, a in terms.items())
+    if abs(constant) + 2 * sum(sizes) > MAX_EXPANSION:
+        return {}, -UNBOUNDED
+    return {x ^ (a < 0): abs(a) for x, a in terms.items() if a}, constant
 
 
 def _aggregate(b: Builder, objective: Objective, entries: tuple[Term, ...]) -> Term:

@@ -3,7 +3,7 @@ from xsolve.engine.types cimport Atom, i32, i64
 from xsolve.search.brancher cimport Brancher
 from xsolve.search.heuristic cimport Heuristic
 from xsolve.search.loop cimport Branch
-from xsolve.search.observer cimport Observer
+from xsolve.search.observer cimport Observer, Observers
 from xsolve.search.records cimport Records, Span
 from xsolve.search.schedules cimport Restarts
 
@@ -33,9 +33,7 @@ cdef class TreeSearch(Observer):
     cdef Heuristic heuristic
     cdef Restarts restarts
     cdef Records records
-    cdef list observer_list
-    cdef void** observers
-    cdef i32 n_observers
+    cdef Observers observers
     cdef bint records_nogoods
     cdef i32 merge_separator, merge_votes
 

@@ -18,7 +18,7 @@ from cython.cimports.xsolve.search.brancher import Brancher
 from cython.cimports.xsolve.search.btd import Arc, Cluster, Frame
 from cython.cimports.xsolve.search.context import UNUSED, Context
 from cython.cimports.xsolve.search.loop import Step
-from cython.cimports.xsolve.search.observer import Observer
+from cython.cimports.xsolve.search.observer import Observer, Observers
 from cython.cimports.xsolve.search.records import FAILED, UNRECORDED, Records, Span
 from cython.cimports.xsolve.search.schedules import Restarts
 
@@ -59,12 +59,7 @@ class TreeSearch(Observer):
         self.restarts = Restarts(options)
         self.records, self.records_nogoods = Records(self.store), options.nogoods
         self.merge_votes, self.merge_separator = merging
-        self.observer_list = [brancher.heuristic, brancher, *observers]
-        self.n_observers = len(self.observer_list)
-        self.observers = cython.cast(cython.pp_void, arena.zeros(8 * self.n_observers))
-        for i in range(self.n_observers):
-            observer: Observer = self.observer_list[i]
-            self.observers[i] = cython.cast(cython.p_void, observer)
+        self.observers = Observers(context, [brancher.heuristic, brancher, *observers])
         context.index_constraints()
         self.weights = arena.copy_i64([1] * self.network.n_constraints)
         self.visitors = arena.new_i32(self.network.n_constraints)
@@ -114,8 +109,7 @@ class TreeSearch(Observer):
             self.records.unfold(self.solution, self.context.values)
             self.context.solutions += 1
             self.context.has_solution = True
-            for i in range(self.n_observers):
-                cython.cast(Observer, self.observers[i]).on_solution()
+            self.observers.on_solution()
         return Outcome(outcome)
 
     def advance(self, budget: i64) -> i32:
@@ -228,9 +222,7 @@ class TreeSearch(Observer):
             return False
         decision = self.brancher.decide()
         self.vote(decision.x >> 1)
-        for i in range(self.n_observers):
-            cython.cast(Observer, self.observers[i]).on_decision(decision)
-        self.context.depth += 1
+        self.observers.on_decision(decision)
         self.network.push()
         return self.explore(decision, True)
 
@@ -241,17 +233,11 @@ class TreeSearch(Observer):
         consistent: cython.bint = self.network.impose(branch) and self.network.propagate()
         if self.store.halted:
             return False
-        self.context.nodes += 1
-        self.network.work += 20
-        for i in range(self.n_observers):
-            cython.cast(Observer, self.observers[i]).on_node(branch, positive, consistent)
+        self.observers.on_node(branch, positive, consistent)
         if not consistent:
-            self.context.failures += 1
             self.failures_left -= 1
             if self.network.culprit() >= 0:
                 self.weights[self.network.culprit()] += 1
-            for i in range(self.n_observers):
-                cython.cast(Observer, self.observers[i]).on_conflict()
         return consistent
 
     def retract(self) -> cython.bint:
@@ -260,9 +246,7 @@ class TreeSearch(Observer):
             self.branch.size -= 1
             step = self.branch.steps[self.branch.size]
             if step.positive:
-                self.context.depth -= 1
-                for i in range(self.n_observers):
-                    cython.cast(Observer, self.observers[i]).on_retract(step.atom)
+                self.observers.on_retract(step.atom)
                 self.network.pop_to(self.store.level - 1)
                 return True
         return False
@@ -325,9 +309,7 @@ class TreeSearch(Observer):
         for a in range(2 * self.n_clusters):
             self.arcs[a].votes = 0
         self.arcs[0].target = self.heaviest_cluster()
-        self.context.restarts += 1
-        for i in range(self.n_observers):
-            cython.cast(Observer, self.observers[i]).on_restart()
+        self.observers.on_restart()
 
     def note_nogood(self, frame: cython.pointer[Frame], refuted: i32) -> cython.void:
         """Forbids the separator's values together with the cluster's decisions up to a step."""

@@ -19,14 +19,15 @@ cdef class Context:
     cdef i8* tiers           # by variable
     cdef i32 objective       # the view to minimise, or -1
     cdef i32 epoch           # a view that no constraint reads: see Search.begin_run
+    cdef readonly list spares  # views that no constraint reads yet: see CoreSearch
     cdef readonly bint enumerating  # every solution is wanted
 
     cdef readonly object values  # the latest solution, as a numpy array by variable
     cdef i64* solution           # its data
     cdef public bint has_solution
     cdef public i64 upper    # the objective in the best solution
-    # A roaming search also moves to solutions that are no better. Then `upper` is that of the
-    # latest, and nothing at the root depends on it.
+    # A roaming search also reaches solutions that are no better. Then `upper` is that of the
+    # latest, and search does not impose it at the root.
     cdef public bint roaming
     cdef public i64 lower    # no solution has a smaller objective
 

@@ -9,17 +9,24 @@ from cython.cimports.xsolve.engine.types import EQ, GE, HUGE_INT, Atom, p_i8, p_
 from cython.cimports.xsolve.search.context import DECISION, DEPENDENT, OBJECTIVE, UNUSED
 
 from xsolve.model.domain import Domain
-from xsolve.search.problem import Problem
+from xsolve.search.problem import MAX_EXPANSION, Problem
 
 
 class Context:
     def __init__(
-        self, problem: Problem, seed: int, enumerating: bool, decision: Sequence[int] | None = None
+        self,
+        problem: Problem,
+        seed: int,
+        enumerating: bool,
+        decision: Sequence[int] | None = None,
+        spares: int = 0,
     ) -> None:
         self.problem = problem
         self.network = problem.network
         self.store = self.network.store
         self.epoch = self.store.new_variable(Domain.between(0, 1 << 60))
+        totals = Domain.between(0, MAX_EXPANSION)
+        self.spares = [self.store.new_variable(totals) for _ in range(spares)]
         self.n = self.store.n_vars
         self.enumerating = enumerating
         self.seed = seed % 2**64
@@ -36,7 +43,7 @@ class Context:
         tiers[problem.primary] = DEPENDENT if decision and not enumerating else DECISION
         if decision and not enumerating:
             tiers[[i for i in decision if tiers[i] != UNUSED]] = DECISION
-        tiers[self.epoch >> 1] = UNUSED
+        tiers[self.epoch >> 1 :] = UNUSED
         if self.objective >= 0:
             tiers[self.objective >> 1] = OBJECTIVE
         self.tiers = cython.cast(p_i8, self.store.arena.share(tiers))
@@ -44,14 +51,17 @@ class Context:
     def effort(self) -> int:
         return self.network.effort()
 
-    def root_bounds(self) -> Any:
-        """The minimum of each view of the instance's own variables."""
-        size: cython.Py_ssize_t = 16 * self.problem.n_declared
+    def charge(self, effort: int) -> None:
+        self.network.work += effort
+
+    def root_bounds(self, count: int) -> Any:
+        """The minimum of each view of the first variables."""
+        size: cython.Py_ssize_t = 16 * count
         return np.frombuffer(cython.cast(cython.p_char, self.store.root_bound)[:size], np.int64)
 
     def tighten_root(self, bounds: Any) -> None:
-        for x in np.flatnonzero(bounds > self.root_bounds()).tolist():
-            self.network.failed |= not self.network.impose(Atom(x, GE, bounds[x]))
+        for x in np.flatnonzero(bounds > self.root_bounds(len(bounds) // 2)).tolist():
+            self.network.restrict((x, GE, bounds[x]))
 
     def adopt(self, values: Any, upper: int) -> None:
         """Takes another network's solution, and works out the auxiliary variables' values."""

@@ -49,7 +49,7 @@ class Exchange:
                 self.lower = penalty if self.lower is None else max(self.lower, penalty)
             if goal and self.lower is not None:
                 context.lower = max(context.lower, goal.value_from(self.lower))
-            own = context.root_bounds()
+            own = context.root_bounds(context.problem.n_declared)
             if self.root_bounds is not None:
                 if not context.roaming:
                     context.tighten_root(self.root_bounds)

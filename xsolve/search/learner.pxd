@@ -36,12 +36,16 @@ cdef class Learner:
     cdef i32 lbd
     cdef readonly i32 backjump_level
     cdef public list log      # if not None, gets each learned clause, as a list of facts
+    # If not None, is called with each explanation of a propagator: (constraint, fact, reason).
+    cdef public object auditor
 
     cdef bint analyze(self, Brancher brancher, i32 base, Atom assumption) noexcept nogil
+    cdef void trace(self, Atom atom) noexcept nogil
     cdef bint reserve(self) noexcept nogil
     cdef void push(self, Atom atom, i32 position) noexcept nogil
     cdef void push_reason(self) noexcept nogil
     cdef void push_antecedents(self, i32 position, Atom atom) noexcept nogil
+    cdef void push_conflict(self) noexcept nogil
     cdef void refresh(self, i32 offset) noexcept nogil
     cdef bint is_redundant(self, i32 position, Atom atom, i32 depth) noexcept nogil
     cdef void minimize(self) noexcept nogil

@@ -11,7 +11,7 @@ from cython.cimports.libc.string import memset
 from cython.cimports.xsolve.engine.clauses import HEADER, LEARNED
 from cython.cimports.xsolve.engine.network import Network
 from cython.cimports.xsolve.engine.store import BY_CLAUSE, BY_DECISION, ROOT
-from cython.cimports.xsolve.engine.types import EQ, GE, NE, Atom, i32, negation
+from cython.cimports.xsolve.engine.types import EQ, FAIL, GE, NE, Atom, i32, negation
 from cython.cimports.xsolve.search.brancher import Brancher
 from cython.cimports.xsolve.search.learner import Antecedent, Mark
 
@@ -115,6 +115,9 @@ class Learner:
             self.push_reason()
             if event.cause >= 0:
                 self.network.work += self.network.constraints[event.cause].arity
+                if self.auditor is not None:
+                    with cython.gil:
+                        self.submit(event.cause, atom.x, atom.op, atom.value)
             return
         size = self.clauses.at(event.hint).size
         self.network.work += 2 * size
@@ -124,6 +127,20 @@ class Learner:
                 self.push(
                     self.clauses.literals[literal ^ 1].atom, self.clauses.position[literal >> 1]
                 )
+
+    def push_conflict(self) -> cython.void:
+        self.network.explain_conflict()
+        self.push_reason()
+        if self.store.conflict.cause == BY_CLAUSE:
+            self.refresh(self.store.conflict.hint)
+        elif self.store.conflict.cause >= 0 and self.auditor is not None:
+            with cython.gil:
+                self.submit(self.store.conflict.cause, 0, FAIL, 0)
+
+    def submit(self, constraint: int, x: int, op: int, value: int) -> None:
+        atoms = self.store.reason
+        reason = [(atoms[k].x, atoms[k].op, atoms[k].value) for k in range(self.store.n_reason)]
+        self.auditor(constraint, (x, op, value), reason)
 
     def refresh(self, offset: i32) -> cython.void:
         clause = self.clauses.at(offset)
@@ -140,10 +157,7 @@ class Learner:
         self.base_end = self.store.levels[base].events
         self.assumed = False
         self.n_stack = 0
-        self.network.explain_conflict()
-        self.push_reason()
-        if self.store.conflict.cause == BY_CLAUSE:
-            self.refresh(self.store.conflict.hint)
+        self.push_conflict()
         position: i32 = -1
         for i in range(self.n_stack):
             position = max(position, self.stack[i].position)
@@ -183,6 +197,32 @@ class Learner:
         self.minimize()
         self.write_clause(base, assumption)
         return not self.store.halted
+
+    def trace(self, atom: Atom) -> cython.void:
+        """Puts in the nogood the decisions behind a true atom, or behind the conflict for FAIL."""
+        self.size = self.n_stack = 0
+        if not self.reserve():
+            return
+        self.conflicts += 1
+        if atom.op == FAIL:
+            self.push_conflict()
+        else:
+            self.push(atom, self.store.position(atom))
+        marks, events = self.marks, self.store.events
+        for position in range(self.store.n_events - 1, self.store.levels[0].events - 1, -1):
+            for i in range(self.n_stack):
+                atom, at = self.stack[i].atom, self.stack[i].position
+                if marks[at].conflict == self.conflicts:
+                    atom = strengthen(marks[at].needed, atom, events[at].atom)
+                marks[at] = Mark(atom, self.conflicts, IN_NOGOOD)
+            self.n_stack = 0
+            if marks[position].conflict != self.conflicts:
+                continue
+            if events[position].cause == BY_DECISION:
+                self.nogood[self.size] = position
+                self.size += 1
+            else:
+                self.push_antecedents(position, marks[position].needed)
 
     def is_redundant(self, position: i32, atom: Atom, depth: i32) -> cython.bint:
         """Whether the atom follows from the nogood's earlier atoms."""

@@ -2,11 +2,13 @@ cimport cython
 from xsolve.engine.network cimport Network
 from xsolve.engine.store cimport Store
 from xsolve.engine.types cimport Atom, i32, i64
+from xsolve.search.assumptions cimport Assumptions
 from xsolve.search.brancher cimport Brancher
 from xsolve.search.context cimport Context
 from xsolve.search.learner cimport Learner
 from xsolve.search.lookahead cimport Lookahead
 from xsolve.search.neighbourhood cimport Neighbourhood
+from xsolve.search.observer cimport Observers
 from xsolve.search.schedules cimport Descent, Restarts
 
 cdef struct Step:
@@ -28,9 +30,8 @@ cdef class Search:
     cdef Learner learner              # None for plain MAC
     cdef Neighbourhood neighbourhood  # None without LNS
     cdef Lookahead lookahead          # None for GAC alone
-    cdef list observer_list
-    cdef void** observers
-    cdef i32 n_observers
+    cdef Assumptions assumptions      # None unless it looks for cores
+    cdef Observers observers
     cdef bint records_nogoods
     cdef bint probing        # the limit rises from the lower bound, instead of descending
     cdef i64 probe_step

@@ -14,13 +14,14 @@ from cython.cimports.libc.stdlib import free
 from cython.cimports.libc.string import memcpy
 from cython.cimports.xsolve.engine.clauses import NOGOOD
 from cython.cimports.xsolve.engine.types import FAIL, GE, HUGE_INT, Atom, i32, i64, negation
+from cython.cimports.xsolve.search.assumptions import Assumptions
 from cython.cimports.xsolve.search.brancher import Brancher
 from cython.cimports.xsolve.search.context import DECISION, Context
 from cython.cimports.xsolve.search.learner import Learner
 from cython.cimports.xsolve.search.lookahead import Lookahead
 from cython.cimports.xsolve.search.loop import Branch, Step
 from cython.cimports.xsolve.search.neighbourhood import BETTER, NO_WORSE, Neighbourhood
-from cython.cimports.xsolve.search.observer import Observer
+from cython.cimports.xsolve.search.observer import Observers
 from cython.cimports.xsolve.search.schedules import Descent, Restarts
 
 from xsolve.options import Options
@@ -30,6 +31,7 @@ SOLUTION = cython.declare(i32, Outcome.SOLUTION)
 COMPLETE = cython.declare(i32, Outcome.COMPLETE)
 PAUSED = cython.declare(i32, Outcome.PAUSED)
 HALTED = cython.declare(i32, Outcome.HALTED)
+CORE = cython.declare(i32, Outcome.CORE)
 
 NEIGHBOURHOOD_FAILURES = cython.declare(i64, 50)
 SLICE_FAILURES = cython.declare(i64, 30)  # before a run is cut short for another search
@@ -46,6 +48,7 @@ class Search:
         learner: Learner = None,
         neighbourhood: Neighbourhood = None,
         lookahead: Lookahead = None,
+        assumptions: Assumptions = None,
         probing: bool = False,
         observers: Sequence[Any] = (),
     ) -> None:
@@ -54,15 +57,9 @@ class Search:
         self.restarts, self.descent = Restarts(options), Descent(options)
         self.records_nogoods = options.nogoods
         self.probing, self.probe_step = probing, 1
-        self.observer_list = [brancher.heuristic, brancher, *observers]
-        self.lookahead = lookahead
-        if lookahead is not None:
-            self.observer_list.append(lookahead)
-        self.n_observers = len(self.observer_list)
-        self.observers = cython.cast(cython.pp_void, self.store.arena.zeros(8 * self.n_observers))
-        for i in range(self.n_observers):
-            observer: Observer = self.observer_list[i]
-            self.observers[i] = cython.cast(cython.p_void, observer)
+        self.lookahead, self.assumptions = lookahead, assumptions
+        extra = [*observers, lookahead] if lookahead else observers
+        self.observers = Observers(context, [brancher.heuristic, brancher, *extra])
 
     def __dealloc__(self) -> None:
         free(self.branch.steps)
@@ -93,7 +90,15 @@ class Search:
                     return COMPLETE
                 continue
             else:
-                decision = self.brancher.decide()
+                decision = Atom(0, FAIL, 0)
+                if self.assumptions is not None:
+                    decision = self.assumptions.next()
+                if decision.op == FAIL:
+                    decision = self.brancher.decide()
+                elif self.store.is_false(decision):
+                    self.assumptions.blame(decision)
+                    self.leave_run()
+                    return CORE
                 if decision.op == FAIL:
                     self.record_solution()
                     if self.counting and self.context.solutions > 1:
@@ -125,7 +130,8 @@ class Search:
         return self.records_nogoods and self.network.clauses.used < MAX_NOGOOD_MEMORY
 
     def begin_run(self) -> cython.bint:
-        objective = self.context.objective
+        # A bound on the objective would make cores of terms that have nothing else in common.
+        objective = self.context.objective if self.assumptions is None else -1
         self.running = True
         self.local = False
         self.branch.size = self.safe_branch.size = 0
@@ -182,11 +188,12 @@ class Search:
         self.limit = min(self.limit, self.context.upper - 1)
         if self.neighbourhood is not None and self.neighbourhood.aim != BETTER:
             self.limit = self.context.upper if self.neighbourhood.aim == NO_WORSE else HUGE_INT
-        for i in range(self.n_observers):
-            cython.cast(Observer, self.observers[i]).on_limit(self.limit, self.is_safe())
+        self.observers.on_limit(self.limit, self.is_safe())
 
     def is_safe(self) -> cython.bint:
-        return self.context.objective < 0 or self.limit == self.context.upper - 1
+        if self.context.objective < 0 or self.assumptions is not None:
+            return True
+        return self.limit == self.context.upper - 1
 
     def leave_run(self) -> cython.void:
         self.retract_to(0)
@@ -219,9 +226,7 @@ class Search:
                 branch = cython.address(self.safe_branch)
             self.network.failed |= not self.record_nogoods(branch)
         self.descent.index = 1
-        self.context.restarts += 1
-        for i in range(self.n_observers):
-            cython.cast(Observer, self.observers[i]).on_restart()
+        self.observers.on_restart()
         return True
 
     def record_nogoods(self, branch: cython.pointer[Branch]) -> cython.bint:
@@ -261,11 +266,9 @@ class Search:
                 )
             ):
                 return False
-        for i in range(self.n_observers):
-            cython.cast(Observer, self.observers[i]).on_decision(decision)
+        self.observers.on_decision(decision)
         self.branch.steps[self.branch.size] = Step(decision, True)
         self.branch.size += 1
-        self.context.depth += 1
         self.network.push()
         return self.explore(decision, True, self.network.impose(decision))
 
@@ -274,15 +277,9 @@ class Search:
         consistent = consistent and self.network.propagate() and self.look_ahead()
         if self.store.halted:
             return False
-        self.context.nodes += 1
-        self.network.work += 20
-        for i in range(self.n_observers):
-            cython.cast(Observer, self.observers[i]).on_node(branch, positive, consistent)
+        self.observers.on_node(branch, positive, consistent)
         if not consistent:
-            self.context.failures += 1
             self.failures_left -= not self.must_go_on()
-            for i in range(self.n_observers):
-                cython.cast(Observer, self.observers[i]).on_conflict()
         return consistent
 
     def look_ahead(self) -> cython.bint:
@@ -334,9 +331,7 @@ class Search:
             self.branch.size -= 1
             step = self.branch.steps[self.branch.size]
             if step.positive:
-                self.context.depth -= 1
-                for i in range(self.n_observers):
-                    cython.cast(Observer, self.observers[i]).on_retract(step.atom)
+                self.observers.on_retract(step.atom)
         self.network.pop_to(level)
 
     def record_solution(self) -> cython.void:
@@ -352,8 +347,7 @@ class Search:
             self.descent.index = self.descent.index + 1 if cost < self.context.upper else 1
             self.context.upper = cost
         self.context.has_solution = True
-        for i in range(self.n_observers):
-            cython.cast(Observer, self.observers[i]).on_solution()
+        self.observers.on_solution()
 
     def leave_solution(self) -> cython.bint:
         """Goes on to better solutions, or when enumerating to other ones."""

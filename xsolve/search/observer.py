@@ -33,3 +33,47 @@ class Observer:
 
     def on_restart(self) -> cython.void:
         """At the root, each time `context.restarts` goes up."""
+
+
+class Observers:
+    """Tells each observer of a search what happened, and keeps the context's counts."""
+
+    def __init__(self, context: Context, members: list[Observer]) -> None:
+        self.context, self.members, self.count = context, members, len(members)
+        self.items = cython.cast(cython.pp_void, context.store.arena.zeros(8 * self.count))
+        for i in range(self.count):
+            observer: Observer = members[i]
+            self.items[i] = cython.cast(cython.p_void, observer)
+
+    def on_decision(self, decision: Atom) -> cython.void:
+        for i in range(self.count):
+            cython.cast(Observer, self.items[i]).on_decision(decision)
+        self.context.depth += 1
+
+    def on_node(self, branch: Atom, positive: cython.bint, consistent: cython.bint) -> cython.void:
+        self.context.nodes += 1
+        self.context.network.work += 20
+        for i in range(self.count):
+            cython.cast(Observer, self.items[i]).on_node(branch, positive, consistent)
+        if not consistent:
+            self.context.failures += 1
+            for i in range(self.count):
+                cython.cast(Observer, self.items[i]).on_conflict()
+
+    def on_retract(self, decision: Atom) -> cython.void:
+        self.context.depth -= 1
+        for i in range(self.count):
+            cython.cast(Observer, self.items[i]).on_retract(decision)
+
+    def on_solution(self) -> cython.void:
+        for i in range(self.count):
+            cython.cast(Observer, self.items[i]).on_solution()
+
+    def on_limit(self, limit: i64, safe: cython.bint) -> cython.void:
+        for i in range(self.count):
+            cython.cast(Observer, self.items[i]).on_limit(limit, safe)
+
+    def on_restart(self) -> cython.void:
+        self.context.restarts += 1
+        for i in range(self.count):
+            cython.cast(Observer, self.items[i]).on_restart()

@@ -18,17 +18,26 @@ class Plan:
     roaming: bool = False
     #: It raises the lower bound, instead of lowering the upper one.
     probing: bool = False
+    #: It raises the lower bound by cores.
+    cores: bool = False
     #: It branches on the instance's variables before any that posting added.
     primary_first: bool = False
 
     @property
+    def from_below(self) -> bool:
+        return self.probing or self.cores
+
+    @property
     def network(self) -> str:
         """Searches that would get in each other's way have separate networks."""
+        if self.cores:
+            return "cores"
         return "roaming" if self.roaming else "learning" if self.options.learn else "plain"
 
     def __str__(self) -> str:
         options = self.options
         words = ["lns"] * self.local + ["roam"] * self.roaming + ["probe"] * self.probing
+        words += ["cores"] * self.cores
         words += ["learn" if options.learn else "mac", f"heur={options.heur}"]
         names = ["val", "top", "lc", "restarts", "cutoff", "factor", "abd", "nogoods", "saving"]
         names += [name for name in REFINEMENTS if name in options.given]
@@ -95,6 +104,7 @@ def default_mix(options: Options, optimising: bool) -> list[Plan]:
             Plan(mac(options, "dom/wdeg", val="random", saving=False), share=0.4, local=True),
             Plan(learning(options, "vsids/dom", val="greedy"), share=0.5, local=True),
             Plan(mac(options, "pick3", val="cost"), share=2, local=True, roaming=True),
-            Plan(learning(options, "vsids", val="greedy"), share=0.4, probing=True),
+            Plan(learning(options, "vsids", val="greedy"), share=0.3, probing=True),
+            Plan(learning(options, "vsids", abd="none"), share=0.5, cores=True),
         ]
     return plans

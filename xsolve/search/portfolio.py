@@ -2,8 +2,8 @@
 
 Time is the networks' count of effort, not the clock, so a run can be repeated exactly. Slices grow
 without end and every arm keeps getting some, so the mix is complete. The arms that learn have a
-network of their own, since their clauses would slow plain MAC down, and so has the one that roams.
-A network is posted when its first arm is due.
+network of their own, since their clauses would slow plain MAC down; so have the one that roams and
+the one that finds cores. A network is posted when its first arm is due.
 """
 
 from __future__ import annotations
@@ -12,8 +12,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from xsolve.search.assumptions import Assumptions
 from xsolve.search.btd import TreeSearch
 from xsolve.search.context import Context
+from xsolve.search.cores import CoreSearch
 from xsolve.search.exchange import Exchange
 from xsolve.search.learner import Learner
 from xsolve.search.lookahead import LOOKAHEADS
@@ -28,6 +30,7 @@ SLICES_PER_DOUBLING = 60
 POSTING_EFFORT = 2000  # per constraint
 FADING = 0.7  # of an arm's reward, at each of its slices
 REWARD = 8.0
+NOTABLE_RISE = 0.04  # of the gap, for a lower bound to count as a gain
 
 
 class Side:
@@ -37,7 +40,7 @@ class Side:
         self.context, self.observers = context, observers
         self.learner = Learner(context.network)
 
-    def build(self, plan: Plan) -> Search | TreeSearch:
+    def build(self, plan: Plan) -> Search | TreeSearch | CoreSearch:
         context, options = self.context, plan.options
         brancher = build_brancher(context, options)
         if plan.primary_first and not options.cos:
@@ -46,6 +49,7 @@ class Side:
         if options.btd:
             return TreeSearch(context, options, brancher, observers)
         lookahead = LOOKAHEADS.get(options.lookahead)
+        assumptions = Assumptions(context.network, self.learner) if plan.cores else None
         search = Search(
             context,
             options,
@@ -53,17 +57,18 @@ class Side:
             learner=self.learner if options.learn else None,
             neighbourhood=Neighbourhood(context) if plan.local else None,
             lookahead=lookahead(context, brancher.heuristic) if lookahead else None,
+            assumptions=assumptions,
             probing=plan.probing,
             observers=observers,
         )
         search.counting = options.counts_only
-        return search
+        return CoreSearch(context, search, assumptions) if assumptions else search
 
 
 @dataclass
 class Arm:
     plan: Plan
-    search: Search | TreeSearch | None = None
+    search: Search | TreeSearch | CoreSearch | None = None
     #: The effort it has had, each slice divided by its weight at the time.
     charged: float = 0.0
     reward: float = 0.0
@@ -75,9 +80,12 @@ class Portfolio:
     def __init__(
         self, plans: list[Plan], side_for: Callable[[Plan], Side], exchange: Exchange
     ) -> None:
-        self.arms = [Arm(plan) for plan in plans]
         self.side_for, self.exchange = side_for, exchange
         first = side_for(plans[0])
+        goal = first.context.problem.goal
+        # Cores need a sum, and a network of their own, which an observed job does not make.
+        cores = goal is not None and len(goal.expansion[0]) > 2 and not first.observers
+        self.arms = [Arm(plan) for plan in plans if cores or not plan.cores]
         self.arms[0].search = first.build(plans[0])
         self.networks = list(dict.fromkeys(plan.network for plan in plans))
         # An instance that the first network settles at once is not posted twice.
@@ -106,19 +114,20 @@ class Portfolio:
                     return
             self.exchange.synchronize(context)
             effort = context.effort() - before
-            gained = self.exchange.upper != upper or (arm.plan.probing and context.lower > lower)
+            gained = self.exchange.upper != upper
+            if arm.plan.from_below:
+                gained |= context.lower - lower > NOTABLE_RISE * (context.upper - lower)
             spent += effort
             arm.effort += effort
             arm.gains += gained
             arm.reward = FADING * arm.reward + (1 - FADING) * gained
-            eagerness = 1 if arm.plan.probing else REWARD
-            arm.charged += effort / (arm.plan.share * (1 + eagerness * arm.reward))
+            arm.charged += effort / (arm.plan.share * (1 + REWARD * arm.reward))
 
     def _next_arm(self, spent: int) -> Arm:
         ready = [
             arm
             for arm in self.arms
-            if (self.exchange.values is not None or not (arm.plan.local or arm.plan.probing))
+            if (self.exchange.values is not None or not (arm.plan.local or arm.plan.from_below))
             and spent >= self.warm_up * self.networks.index(arm.plan.network)
         ]
         chosen = min(ready, key=lambda arm: arm.charged)

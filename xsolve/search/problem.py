@@ -10,6 +10,8 @@ from xsolve.model.instance import Instance
 
 #: Above every value of every domain.
 UNBOUNDED = 1 << 62
+#: Bounds the magnitude of a goal's expansion, which core-guided search handles in 64 bits.
+MAX_EXPANSION = 1 << 40
 
 
 class Outcome(IntEnum):
@@ -19,6 +21,7 @@ class Outcome(IntEnum):
     COMPLETE = 1  # no further solution, or no better one, exists
     PAUSED = 2
     HALTED = 3
+    CORE = 4  # its assumptions cannot all hold
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,8 @@ class Goal:
     digits: list[tuple[int, int]]
     #: The views that the cost grows with, as far as posting can tell.
     terms: list[int]
+    #: (a weight > 0 for each of some views, constant): the view is at least that sum.
+    expansion: tuple[dict[int, int], int]
 
     def penalty(self, value: int) -> int:
         return self.scale * value + self.offset

@@ -1,0 +1,59 @@
+"""Solve instances with learning, and check by brute force each explanation that is read."""
+
+import sys
+import time
+from pathlib import Path
+
+import click
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
+
+from tests.fuzz.audit import Auditor
+from xsolve.engine.network import Network
+from xsolve.errors import InstanceError
+from xsolve.options import Options
+from xsolve.posting.instance import post_instance
+from xsolve.search.context import Context
+from xsolve.search.plans import Plan, learning
+from xsolve.search.portfolio import Side
+from xsolve.search.problem import Outcome
+from xsolve.xcsp3.reader import read_instance
+
+
+def audit(path: Path, seconds: float) -> Auditor:
+    instance, options = read_instance(path), learning(Options(), "vsids/dom")
+    side = Side(Context(post_instance(instance, options, Network()), 0, False), [])
+    auditor = Auditor(side.context.network, instance, options)
+    deadline = time.monotonic() + seconds
+
+    def check(*explanation: object) -> None:
+        if time.monotonic() < deadline:
+            auditor(*explanation)
+
+    side.learner.auditor = check
+    search = side.build(Plan(options))
+    while time.monotonic() < deadline:
+        outcome = search.run(side.context.effort() + 100_000)
+        if outcome != Outcome.PAUSED and not (outcome == Outcome.SOLUTION and instance.objective):
+            break
+    return auditor
+
+
+@click.command(context_settings={"show_default": True})
+@click.argument("files", nargs=-1, type=click.Path(exists=True, dir_okay=False, path_type=Path))
+@click.option("--time", "seconds", default=2.0, help="Seconds of search for each.")
+def main(files: tuple[Path, ...], seconds: float) -> None:
+    """Check the explanations on FILES. Exit with 1 if any is wrong."""
+    failed = False
+    for path in files:
+        try:
+            auditor = audit(path, seconds)
+        except InstanceError as error:
+            raise click.ClickException(f"{path}: {error}") from None
+        click.echo("\n  ".join([f"{path.name}: {dict(auditor.verdicts)}", *auditor.wrong[:3]]))
+        failed |= bool(auditor.wrong)
+    sys.exit(failed)
+
+
+if __name__ == "__main__":
+    main()
