@@ -74,7 +74,9 @@ class CoreSearch:
             if outcome != Outcome.CORE:
                 self._widen()
             elif self.network.settle():
-                self._relax(self._minimize(self._core()))
+                core = self._minimize(self._core())
+                if not self.store.halted:  # or it may not be back at the root
+                    self._relax(core)
         return outcome
 
     def _ranges(self) -> tuple[Array, Array]:
