@@ -1,5 +1,7 @@
 import pytest
 
+import xsolve
+from tests.cli.running import INSTANCES
 from xsolve.options import parse_options
 from xsolve.search.schedules import Descent, Restarts
 
@@ -17,6 +19,14 @@ from xsolve.search.schedules import Descent, Restarts
 )
 def test_cutoffs(settings, expected):
     assert Restarts(parse_options(settings)).cutoffs(len(expected)) == expected
+
+
+@pytest.mark.parametrize(("name", "starts_over"), [("roster", False), ("golomb", True)])
+def test_cutoffs_start_over_only_after_a_better_solution(name, starts_over):
+    counts = xsolve.solve(INSTANCES / f"{name}.xml", heur="dom", cutoff=1, factor=2).statistics
+    assert counts["restarts"] > 3
+    # Runs that doubled throughout would have spent 1 + 2 + 4 + ... failures.
+    assert (counts["failures"] < 2 ** counts["restarts"] - 1) == starts_over
 
 
 @pytest.mark.parametrize(

@@ -217,7 +217,9 @@ class Search:
             self.context.lower = self.limit + 1
             self.probe_step = min(2 * self.probe_step, cython.cast(i64, 1) << 60)
         else:
-            self.restarts.index += 1
+            # Next to a new best solution, short runs find the next one sooner.
+            improved: cython.bint = self.descent.index > 1
+            self.restarts.index = 0 if improved else self.restarts.index + 1
             self.probe_step = (self.probe_step + 1) >> 1
         if not self.local and self.learner is None:
             # Under an unsafe limit, only what was refuted before the last solution still holds.
