@@ -1,5 +1,8 @@
 """Domains that the store holds by their bounds alone."""
 
+import itertools
+import random
+
 import pytest
 
 import xsolve
@@ -126,3 +129,38 @@ def test_each_kind_of_constraint(constraint, best, domain, learn):
     text = instance(dict.fromkeys("xyz", domain), [constraint], objective)
     result = xsolve.solve(text, learn=learn, time=20)
     assert (result.status, result.cost) == ("OPTIMUM FOUND", best)
+
+
+def narrowed_after_a_sum(low, high):
+    """Variables that a sum has read while they were vast, and the constraints so far."""
+    bounds = ",".join(f"ge({x},{low}),le({x},{high})" for x in "xyz")
+    loose = [element("sum", list=XYZ, condition=f"({op}{3 * G})") for op in ("le,", "ge,-")]
+    return dict.fromkeys("xyz", f"{-G * G}..{G * G}"), [*loose, f"and({bounds})"]
+
+
+@pytest.mark.parametrize(("constraint", "best"), KINDS)
+def test_each_kind_on_domains_narrowed_late(constraint, best):
+    variables, before = narrowed_after_a_sum(0, G)
+    text = instance(variables, [*before, constraint], f'<maximize type="sum"> {XYZ} </maximize>')
+    result = xsolve.solve(text, time=20)
+    assert (result.status, result.cost) == ("OPTIMUM FOUND", best)
+
+
+def test_a_sum_does_not_overflow_on_bounds_that_no_longer_hold():
+    variables, before = narrowed_after_a_sum(-3, 4)
+    for seed in range(40):
+        rng = random.Random(seed)
+        a, b, c, limit = (rng.randint(-50, 50) for _ in range(4))
+        last = element("sum", list=XYZ, coeffs=f"{a} {b} {c}", condition=f"(le,{limit})")
+        grid = itertools.product(range(-3, 5), repeat=3)
+        expected = sum(a * x + b * y + c * z <= limit for x, y, z in grid)
+        assert count(variables, *before, last) == expected, seed
+
+
+@pytest.mark.parametrize("learn", [False, True])
+def test_learning_accepts_every_sum_that_mac_does(learn):
+    names, heavy = "abcdefghi", 7 * 10**17
+    coeffs = " ".join(map(str, [*range(heavy, heavy + 5), 1, 1, 1, 1]))
+    total = element("sum", list=" ".join(names), coeffs=coeffs, condition=f"(le,{heavy + 9})")
+    result = xsolve.solve(instance(dict.fromkeys(names, "0 1"), [total]), count=True, learn=learn)
+    assert result.statistics["found_solutions"] == (1 + 5) * 2**4

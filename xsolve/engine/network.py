@@ -112,8 +112,13 @@ class Network:
             cython.address(held.items), cython.address(held.capacity), cython.sizeof(Addend)
         ):
             raise MemoryError
-        if held.count == 0:
-            held.counted = self.store.min(x)
+        # Posting checks magnitudes against the present minimum. An older one could overflow.
+        rise = self.store.min(x) - held.counted
+        held.counted = self.store.min(x)
+        for i in range(held.count if rise else 0):
+            p = held.items[i].propagator
+            cython.cast(Propagator, p).slack.value -= held.items[i].coefficient * rise
+            self.defer(p, -1)
         held.items[held.count] = addend
         held.count += 1
         self.watchers[x >> 1].summed |= ON_MIN << (x & 1)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from math import gcd
 
 from xsolve.engine.atoms import EQ, GE, NE, Fact, negate
-from xsolve.model.domain import Domain
+from xsolve.model.domain import MAX_MAGNITUDE, Domain
 from xsolve.posting.builder import Builder, check_magnitude
 from xsolve.posting.disequalities import post_different
 from xsolve.propagators.difference import Difference
@@ -124,7 +124,8 @@ def post_linear(b: Builder, linear: Relation, condition: Fact | None = None) -> 
     check_magnitude(magnitude)
     if op == "eq" and condition == b.true:
         b.definitions.setdefault(_widest(b, terms), (terms, constant))
-    if op != "ne" and len(terms) > LONG_SUM and b.options.learn:
+    # The equation of a partial sum has up to twice the magnitude of its terms.
+    if op != "ne" and len(terms) > LONG_SUM and b.options.learn and 2 * magnitude <= MAX_MAGNITUDE:
         post_linear(b, (partial_sums(b, terms), op, constant), condition)
     elif op == "le":
         _post_less_equal(b, terms, constant, condition)

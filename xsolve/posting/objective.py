@@ -108,7 +108,10 @@ def _bounds(b: Builder, term: Term) -> tuple[int, int]:
 
 
 def _scalarize(b: Builder, entries: tuple[Term, ...]) -> tuple[Term, list[tuple[int, int]]]:
-    """Reads the entries as the digits of one number; also gives each digit's (least, base)."""
+    """Reads the entries as the digits of one number; also gives each digit's (least, base).
+
+    Networks exchange that number, so the bounds read here must not depend on the options.
+    """
     total: list[Term] = []
     digits: list[tuple[int, int]] = []
     weight = 1
