@@ -24,8 +24,8 @@ COMMANDS = {
     "xsolve-read": "--heur lex",
     "ace-read": "ace -varh=Lexico",
 }
-# The first three take ACE some 10 to 15 s. They are random: larger is not always harder.
-SIZES = {"table": 20, "alldifferent": 58, "sums": 29, "tuples": 100_000, "group": 1_000_000}
+# The first three take ACE some 8 to 50 s. They are random: larger is not always harder.
+SIZES = {"table": 22, "alldifferent": 58, "sums": 30, "tuples": 100_000, "group": 1_000_000}
 GENERATED_TIME_LIMIT = 600
 
 
