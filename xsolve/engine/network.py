@@ -113,6 +113,7 @@ class Network:
         ):
             raise MemoryError
         # Posting checks magnitudes against the present minimum. An older one could overflow.
+        # Unlike `update_slacks`, this runs no propagator: posting must not move a bound here.
         rise = self.store.min(x) - held.counted
         held.counted = self.store.min(x)
         for i in range(held.count if rise else 0):
