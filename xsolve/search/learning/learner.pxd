@@ -4,6 +4,7 @@ from xsolve.engine.network cimport Network
 from xsolve.engine.store cimport Store
 from xsolve.engine.types cimport Atom, i32, i64
 from xsolve.search.branching.brancher cimport Brancher
+from xsolve.search.learning.outbox cimport Outbox
 
 # What analysis knows of an event. It is valid while `conflict` is the present one.
 cdef struct Mark:
@@ -35,6 +36,7 @@ cdef class Learner:
     cdef i32 period           # between cleanings
     cdef i32 lbd
     cdef readonly i32 backjump_level
+    cdef public Outbox outbox # if not None, is offered each learned clause
     cdef public list log      # if not None, gets each learned clause, as a list of facts
     # If not None, is called with each explanation of a propagator: (constraint, fact, reason).
     cdef public object auditor
@@ -51,5 +53,6 @@ cdef class Learner:
     cdef void minimize(self) noexcept nogil
     cdef void write_clause(self, i32 base, Atom assumption) noexcept nogil
     cdef bint assert_clause(self) noexcept nogil
+    cdef bint adopt(self, Atom* atoms, i32 size, i32 lbd) noexcept nogil
     cdef bint wants_cleaning(self) noexcept nogil
     cdef void clean(self) noexcept nogil

@@ -323,6 +323,8 @@ class Learner:
         if self.assumed:
             self.clause[self.size] = negation(assumption)
             self.size += 1
+        if self.outbox is not None:
+            self.outbox.offer(self.clause, self.size, self.lbd)
         if self.log is not None:
             with cython.gil:
                 self.log_clause()
@@ -341,6 +343,15 @@ class Learner:
         self.refresh(offset)
         self.store.cause = BY_CLAUSE
         return self.store.enforce(self.clause[0], offset)
+
+    def adopt(self, atoms: cython.pointer[Atom], size: i32, lbd: i32) -> cython.bint:
+        """At the root: takes another network's clause, as `Clauses.add_at_root` does."""
+        offset = self.clauses.used
+        consistent: cython.bint = self.clauses.add_at_root(atoms, size, LEARNED)
+        if self.clauses.used > offset:
+            self.clauses.at(offset).lbd = min(lbd, self.clauses.at(offset).size)
+            self.refresh(offset)
+        return consistent
 
     def wants_cleaning(self) -> cython.bint:
         return self.conflicts >= self.period
