@@ -14,11 +14,15 @@ from xsolve.units import parse_mebibytes, parse_seconds
 HEURISTICS = (
     *("pick0", "pick1", "pick2", "pick3", "wdeg", "dom/wdeg", "dom/wdeg+s", "e-wdeg", "cacd"),
     *("chs", "chb", "frba", "abs", "ibs", "mxclq", "dom", "deg", "dom/deg", "lex", "random"),
-    *("robin", "bandit", "vsids", "vsids/dom"),
+    *("maxsd", "robin", "bandit", "vsids", "vsids/dom"),
+)
+VALUE_ORDERS = (
+    *("min", "max", "random", "cost", "greedy"),
+    *("bivs", "impact", "activity", "density", "static"),
 )
 ALIASES = {"dwd": "dom/wdeg", "wdeg/dom": "dom/wdeg", "dd": "dom/deg"}
 DESCENTS = ("none", "exp", "rexp", "luby", "prev")
-OWN_VALUE_ORDERS = {"abs": "activity", "ibs": "impact"}
+OWN_VALUE_ORDERS = {"abs": "activity", "ibs": "impact", "maxsd": "density"}
 #: The options that only some heuristics read.
 PARAMETERS = {
     "alpha": ("chs", "chb"),
@@ -33,7 +37,7 @@ EXCLUDED = {
     "order": ("cos",),
 }
 #: The options of search that a run reports only if the user set them.
-REFINEMENTS = ("lookahead", "btd", "cos", "probes", "bias", *PARAMETERS)
+REFINEMENTS = ("lookahead", "btd", "decomposition", "cos", "probes", "bias", *PARAMETERS)
 
 
 def one_of(*choices: str) -> Callable[[Any], str]:
@@ -174,6 +178,11 @@ class Options:
         mixed("none"),
     )
     btd: bool = STRATEGY.switch(False, "Follow a tree decomposition, for one solution of a CSP.")
+    decomposition: str = STRATEGY.choice(
+        "minfill",
+        ("minfill", "h5"),
+        "The clusters of --btd: cliques of a triangulation, or breadth-first levels (H5-TD-WT).",
+    )
     lookahead: str = STRATEGY.choice(
         "gac",
         ("gac", "poac", "apoac", "prepeak"),
@@ -183,10 +192,10 @@ class Options:
 
     val: str = BRANCHING.choice(
         "min",
-        ("min", "max", "random", "cost", "greedy", "bivs", "impact", "activity", "static"),
+        VALUE_ORDERS,
         "Value ordering; cost starts from the end that the objective favours,"
         " greedy does so even with a saved value, and static follows <valHeuristic>.",
-        mixed("min (activity for abs, impact for ibs)"),
+        mixed("min (activity for abs, impact for ibs, density for maxsd)"),
     )
     saving: bool = BRANCHING.switch(True, "Try the best solution's values first.", mixed("on"))
     top: int = BRANCHING.option(1, integer(1), "K", "Draw the variable among the K best.", mixed(1))
@@ -298,6 +307,10 @@ def check_strategy(options: Options) -> None:
             raise OptionError(name, f"it is a parameter of heur {', '.join(heuristics)}")
     if "bias" in options.given and not {options.heur, options.val} & {"ibs", "impact", "activity"}:
         raise OptionError("bias", "it is a parameter of heur ibs and of val impact, activity")
+    if options.val == "density" and options.heur != "maxsd":
+        raise OptionError("val", "density needs heur maxsd")
+    if "decomposition" in options.given and not options.btd:
+        raise OptionError("decomposition", "it is a parameter of btd")
     if options.heur in ("robin", "bandit") and options.restarts == "none":
         raise OptionError("heur", f"{options.heur} needs restarts")
     active = {name for name in options.given if getattr(options, name) != DECLARED[name].default}

@@ -52,8 +52,9 @@ def random_options(rng, presolve=False):
 def with_btd(options):
     """The nearest options that go with BTD."""
     heur = "dom/wdeg" if "vsids" in options.get("heur", "") else options.get("heur")
+    decomposition = "h5" if options["seed"] % 2 else "minfill"
     plain = {"learn": False, "lns": False, "lp": False, "lookahead": "gac"}
-    return options | plain | {"btd": True, "heur": heur}
+    return options | plain | {"btd": True, "heur": heur, "decomposition": decomposition}
 
 
 def compare(text, rng, expected=None, **forced):

@@ -42,6 +42,7 @@ def test_answers_are_those_of_mac_through_goods_nogoods_restarts_and_merges():
         options = parse_options(
             {"heur": names[seed % len(names)], "cutoff": rng.choice([1, 1, 100])}
             | {"cos": rng.random() < 0.2, "nogoods": rng.random() < 0.8}
+            | {"btd": True, "decomposition": rng.choice(["minfill", "h5"])}
         )
         brancher = build_brancher(context, options)
         observers = build_companions(context, options, brancher)
@@ -70,6 +71,26 @@ def test_a_chain_of_gadgets_takes_linear_time():
     result = xsolve.solve(text, btd=True, heur="lex", lc=0, restarts="none")
     assert result.status == "UNSATISFIABLE"
     assert result.statistics["nodes"] < 100 * diamonds
+
+
+def test_a_cycle_refuted_in_one_subtree_does_not_fail_another():
+    # Under r = 0, the subtree of x, y and z refutes p. Under r = 1, p holds again as search enters
+    # the subtree of a and b. If that failed for s = 1, it would rule out r = 2, the only way.
+    text = """<instance format="XCSP3" type="CSP"><variables>
+      <var id="r">0..2</var> <var id="p">0 1</var> <var id="s">0 1</var>
+      <var id="a">0..3</var> <var id="b">0..3</var>
+      <var id="z">0..9</var> <var id="x">0..1000000000</var> <var id="y">0..1000000000</var>
+    </variables><constraints>
+      <extension><list>r p s</list><supports>(0,1,0)(1,1,1)(2,0,1)</supports></extension>
+      <extension><list>r p s</list><conflicts>(0,0,0)(1,0,1)(2,1,1)</conflicts></extension>
+      <allDifferent>s a b</allDifferent>
+      <intension>imp(eq(p,1),lt(add(x,z),y))</intension>
+      <intension>imp(eq(p,1),lt(y,add(x,z)))</intension>
+    </constraints></instance>"""
+    result = xsolve.solve(
+        text, btd=True, decomposition="minfill", heur="lex", lc=0, restarts="none"
+    )
+    assert result.status == "SATISFIABLE"
 
 
 def test_it_refuses_to_optimise_or_to_enumerate():

@@ -61,6 +61,8 @@ def test_count_and_optimum_are_those_of_enumeration(strategy):
         ({"lookahead": "apoac", "learn": True}, "lookahead: it does not go with learn"),
         ({"heur": "robin", "restarts": "none"}, "heur: robin needs restarts"),
         ({"heur": "frba", "alpha": 0.2}, "alpha: it is a parameter of heur chs, chb"),
+        ({"heur": "dom", "val": "density"}, "val: density needs heur maxsd"),
+        ({"decomposition": "h5"}, "decomposition: it is a parameter of btd"),
         ({"heur": "dom", "bias": 4}, "bias: it is a parameter of heur ibs"),
     ],
 )

@@ -6,6 +6,7 @@ import pytest
 
 from xsolve.structure.decomposition import decompose
 from xsolve.structure.features import decomposition_features, graph_features
+from xsolve.structure.levels import decompose_by_levels
 from xsolve.structure.minfill import MAX_VARIABLES, EliminationGraph
 
 
@@ -142,3 +143,39 @@ def test_no_variables():
 def test_a_variable_out_of_range_is_refused():
     with pytest.raises(ValueError, match="outside"):
         decompose(2, [(0, 2)])
+
+
+def plain_h5(graph, first, most):
+    """Level by level, looking for components after each."""
+    clusters, pending = [], [(set(), set(first), nx.node_connected_component(graph, first[0]))]
+    for cluster, level, rest in pending:
+        children = []
+        while level:
+            cluster, rest = cluster | level, rest - level
+            for part in list(nx.connected_components(graph.subgraph(rest))):
+                separator = nx.node_boundary(graph, part)
+                if len(separator) <= most and separator != cluster:
+                    children.append((separator, nx.node_boundary(graph, separator, part), part))
+                    rest = rest - part
+            level = nx.node_boundary(graph, level, rest)
+        clusters.append(sorted(cluster))
+        pending += children
+    return sorted(clusters)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_levels_give_a_decomposition_with_bounded_separators(seed):
+    n, scopes = random_network(seed)
+    most = [0, 1, 2, 4, 50][seed % 5]
+    tree = decompose_by_levels(n, scopes, most)
+    assert_valid(tree, n, scopes)
+    assert max(map(len, tree.separators)) <= most
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_levels_give_the_clusters_of_h5(seed):
+    # The scope holds the variable of highest degree, and is the first clique.
+    graph, first = nx.connected_watts_strogatz_graph(60, 4, 0.05, seed=seed), [0, *range(60, 80)]
+    scopes = [first, *graph.edges]
+    tree = decompose_by_levels(80, scopes, 2 + seed % 5)
+    assert sorted(tree.clusters) == plain_h5(primal(80, scopes), first, 2 + seed % 5)

@@ -24,7 +24,8 @@ def build_brancher(context: Context, options: Options, kind: Any = Brancher) -> 
     if options.order:
         forced = forced_variables(context, options.order)
         heuristic.prefer({i: FORCED - place for place, i in enumerate(forced)})
-    if (options.heur, options.val) == ("ibs", "impact"):  # it keeps the impacts itself
+    # These heuristics choose the value themselves.
+    if (options.heur, options.val) in (("ibs", "impact"), ("maxsd", "density")):
         options = replace(options, val="min")
     kinds = {"impact": MildestValue, "activity": MildestValue, "bivs": BoundImpact}
     brancher = kinds.get(options.val, kind)(context, options, heuristic)

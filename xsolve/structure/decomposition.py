@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from xsolve.structure.minfill import MAX_VARIABLES, WORK_BUDGET, EliminationGraph
 from xsolve.structure.scopes import Scopes, incidence
@@ -24,16 +25,24 @@ class TreeDecomposition:
     lies within another. A variable in no scope is a cluster by itself.
     """
 
+    n_variables: int
     #: The variables of each cluster, in increasing order.
     clusters: list[list[int]]
     #: The parent of each cluster, or -1 for a root.
     parents: list[int]
     #: The variables that each cluster shares with its parent, in increasing order.
     separators: list[list[int]]
-    #: How many clusters hold each variable.
-    cliques_per_variable: list[int]
-    #: Empty if this is MinFill's triangulation; otherwise what was done instead, for the user.
-    fallback: str
+    #: What was done instead of the method asked for, if anything, for the user.
+    fallback: str = ""
+
+    @cached_property
+    def cliques_per_variable(self) -> list[int]:
+        """How many clusters hold each variable."""
+        counts = [0] * self.n_variables
+        for cluster in self.clusters:
+            for x in cluster:
+                counts[x] += 1
+        return counts
 
     @property
     def width(self) -> int:
@@ -61,17 +70,33 @@ def decompose(
 
     number = {clique: position for position, clique in enumerate(cliques)}
     clusters = [sorted([order[r] for r in clique.members]) for clique in cliques]
-    counts = [0] * n
-    for cluster in clusters:
-        for x in cluster:
-            counts[x] += 1
     return TreeDecomposition(
+        n,
         clusters=clusters,
         parents=[number[clique.parent] if clique.parent else -1 for clique in cliques],
         separators=[sorted([order[r] for r in c.members[c.eliminated :]]) for c in cliques],
-        cliques_per_variable=counts,
         fallback="; ".join(fallbacks),
     )
+
+
+def with_small_separators(tree: TreeDecomposition, most: int) -> TreeDecomposition:
+    """Merges a cluster into its parent if they share over `most` variables, or all the parent's."""
+    clusters: list[set[int]] = []
+    parents: list[int] = []
+    separators: list[list[int]] = []
+    homes: list[int] = []
+    for cluster, parent, shared in zip(tree.clusters, tree.parents, tree.separators, strict=True):
+        home = homes[parent] if parent >= 0 else -1
+        if home >= 0 and len(shared) >= min(most + 1, len(clusters[home])):
+            clusters[home].update(cluster)
+            homes.append(home)
+        else:
+            homes.append(len(clusters))
+            clusters.append(set(cluster))
+            parents.append(home)
+            separators.append(shared)
+    members = [sorted(cluster) for cluster in clusters]
+    return TreeDecomposition(tree.n_variables, members, parents, separators, tree.fallback)
 
 
 def _elimination_order(n: int, scopes: Scopes, budget: int) -> tuple[list[int], list[str]]:

@@ -9,7 +9,8 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from xsolve.posting.problem import Problem
-from xsolve.structure.decomposition import decompose
+from xsolve.structure.decomposition import decompose, with_small_separators
+from xsolve.structure.levels import decompose_by_levels
 
 #: A larger separator hardly ever takes the same values twice, so its two clusters start as one.
 MAX_SEPARATOR = 50
@@ -24,36 +25,27 @@ class ClusterTree(NamedTuple):
     first_root: int
 
 
-def cluster_tree(problem: Problem, variables: list[int]) -> ClusterTree:
+def cluster_tree(problem: Problem, variables: list[int], method: str) -> ClusterTree:
     """Decomposes the network's graph on these variables; the others must be fixed or unused."""
     network = problem.network
     numbers = {variable: number for number, variable in enumerate(variables)}
     scopes = [
         [numbers[x] for x in network.scope(c) if x in numbers] for c in range(network.n_constraints)
     ]
-    tree = decompose(len(variables), scopes)
+    if method == "h5":
+        tree = decompose_by_levels(len(variables), scopes, MAX_SEPARATOR)
+    else:
+        tree = with_small_separators(decompose(len(variables), scopes), MAX_SEPARATOR)
     if tree.fallback:
         problem.notes.append(f"btd: the graph is too large, so it uses {tree.fallback}")
-    clusters: list[set[int]] = []
-    parents: list[int] = []
-    separators: list[list[int]] = []
-    homes: list[int] = []
-    for cluster, parent, separator in zip(
-        tree.clusters, tree.parents, tree.separators, strict=True
-    ):
-        if len(separator) > MAX_SEPARATOR:
-            homes.append(homes[parent])
-            clusters[homes[parent]].update(cluster)
-        else:
-            homes.append(len(clusters))
-            clusters.append(set(cluster))
-            # Empty separators join the connected components into one tree.
-            parents.append(homes[parent] if parent >= 0 else 0)
-            separators.append([variables[x] for x in separator])
-    if not clusters:
+    if not tree.clusters:
         return ClusterTree([[]], [0], [[]], 0)
-    members = [[variables[x] for x in sorted(cluster)] for cluster in clusters]
-    return ClusterTree(members, parents, separators, _densest(clusters, scopes))
+    return ClusterTree(
+        [[variables[x] for x in cluster] for cluster in tree.clusters],
+        [max(parent, 0) for parent in tree.parents],  # empty separators join the components
+        [[variables[x] for x in separator] for separator in tree.separators],
+        _densest([set(cluster) for cluster in tree.clusters], scopes),
+    )
 
 
 def _densest(clusters: list[set[int]], scopes: list[list[int]]) -> int:

@@ -77,7 +77,7 @@ class TreeTraversal(Traversal):
         self.visitors = arena.new_i32(self.network.n_constraints)
         used = [i for i in range(context.n) if context.tiers[i] != UNUSED]
         free_variables = [i for i in used if self.store.count(view_of(i)) > 1]
-        self.lay_out(cluster_tree(context.problem, free_variables))
+        self.lay_out(cluster_tree(context.problem, free_variables, options.decomposition))
 
     def __dealloc__(self) -> None:
         free(self.nogoods)
@@ -133,6 +133,7 @@ class TreeTraversal(Traversal):
     def visit(self) -> State:
         """Branches, visits a child, or closes a solved subtree."""
         frame = self.top
+        self.network.work += 10 + frame.variables.size // 8
         if not self.is_assigned(frame.variables):
             decision = self.brancher.decide()
             self.vote(variable_of(decision.x))
@@ -258,6 +259,7 @@ class TreeTraversal(Traversal):
                 continue
             score = self.heuristic.score(chosen)
             variables = self.clusters[arc.target].variables
+            self.network.work += variables.size
             for k in range(variables.size):
                 i = variables.items[k]
                 if self.heuristic.ranks[i] & FOCUS or self.store.is_fixed(view_of(i)):
@@ -323,7 +325,9 @@ class TreeTraversal(Traversal):
             variables = self.clusters[cluster].variables
             total: i64 = 0
             for k in range(variables.size):
-                for place in range(first[variables.items[k]], first[variables.items[k] + 1]):
+                i = variables.items[k]
+                self.network.work += first[i + 1] - first[i]
+                for place in range(first[i], first[i + 1]):
                     c = self.context.incident[place]
                     if self.visitors[c] != cluster:
                         self.visitors[c] = cluster

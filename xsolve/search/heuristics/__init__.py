@@ -30,6 +30,13 @@ def at_random(context: Context, options: Options) -> Heuristic:
     return Heuristic(context, replace(options, top=context.n))
 
 
+def by_density(context: Context, options: Options) -> Heuristic:
+    # Imported here so that the other heuristics start sooner.
+    from xsolve.search.heuristics.densities.maxsd import MaxDensity
+
+    return MaxDensity(context, options)
+
+
 HEURISTICS: dict[str, Callable[..., Any]] = {
     "pick0": partial(Pick, variant=0),
     "pick1": partial(Pick, variant=1),
@@ -46,6 +53,7 @@ HEURISTICS: dict[str, Callable[..., Any]] = {
     "abs": Activity,
     "ibs": Impact,
     "mxclq": most_cliques,
+    "maxsd": by_density,
     "dom": SmallestDomain,
     "deg": partial(Degree, by_size=False),
     "dom/deg": partial(Degree, by_size=True),
