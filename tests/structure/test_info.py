@@ -29,12 +29,13 @@ def test_json():
     tree = found["decomposition"]
     assert (tree["cliques"], tree["width"], tree["interacting_pairs"]) == (4, 2, 1)
     assert tree["cir"] == pytest.approx(2 / 3)
+    assert found["favoured"] == {"mxclq": False, "btd": False}
 
 
 def test_text():
     output = CliRunner().invoke(info, ["-"], input=INSTANCE).output
     lines = [" ".join(line.split()) for line in output.splitlines()]
-    assert {"maximal cliques 4", "CIR 67%", "triangulation MinFill"} <= set(lines)
+    assert {"maximal cliques 4", "CIR 67%", "triangulation MinFill", "BTD no"} <= set(lines)
 
 
 def test_an_invalid_instance_is_refused(tmp_path):

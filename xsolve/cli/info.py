@@ -16,6 +16,7 @@ from xsolve.errors import InstanceError, UnsupportedError
 from xsolve.flatten import flatten
 from xsolve.model.instance import Instance
 from xsolve.presolve import presolve
+from xsolve.structure.admission import favoured_by
 from xsolve.structure.decomposition import decompose
 from xsolve.structure.features import decomposition_features, graph_features
 from xsolve.structure.scopes import Hyperedge, hyperedges
@@ -27,7 +28,7 @@ from xsolve.xcsp3.reader import read_instance
 @click.argument("file", metavar="INSTANCE", type=click.File("rb"))
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON document.")
 def info(file: BinaryIO, as_json: bool) -> None:
-    """Describe an instance: sizes, constraints, primal graph, tree decomposition, presolve."""
+    """Describe an instance: sizes, constraints, structure and what it favours, presolve."""
     try:
         model = read_instance(file)
     except (InstanceError, MemoryError) as error:
@@ -38,16 +39,18 @@ def info(file: BinaryIO, as_json: bool) -> None:
     kinds = dict(Counter(edge.kind for edge in edges).most_common())
     graph = graph_features(n, scopes)
     tree = decomposition_features(decompose(n, scopes))
+    favoured = favoured_by(model)
     presolved, presolved_lines = _presolved(model)
     if as_json:
         document = {**sizes, "kinds": kinds, "graph": asdict(graph), "decomposition": asdict(tree)}
-        document["presolve"] = presolved
+        document |= {"favoured": favoured._asdict(), "presolve": presolved}
         click.echo(json.dumps(document, indent=2))
         return
     _print_section("Instance", {key.replace("_", " "): value for key, value in sizes.items()})
     _print_section("Constraints", kinds)
     _print_section("Primal graph", graph.describe())
     _print_section("Tree decomposition", tree.describe())
+    _print_section("Favoured by the structure", favoured.describe())
     _print_section("Presolve", presolved_lines)
 
 

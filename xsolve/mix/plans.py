@@ -22,6 +22,8 @@ class Plan:
     cores: bool = False
     #: It branches on the instance's variables before any that posting added.
     primary_first: bool = False
+    #: It runs only if a survey of the instance's structure admits it.
+    structural: bool = False
     #: With the relaxation: it branches on fractional values before it asks the heuristic.
     fractional: bool = False
     #: With the relaxation: the searches that take turns within this member of the mix.
@@ -36,6 +38,8 @@ class Plan:
         """Searches that would get in each other's way have separate networks."""
         if self.cores or self.parts:
             return "cores" if self.cores else "lp"
+        if self.structural and self.options.btd:
+            return "btd"  # its records hold only if no nogood reaches across a separator
         return "roaming" if self.roaming else "learning" if self.options.learn else "plain"
 
     def __str__(self) -> str:
@@ -48,7 +52,11 @@ class Plan:
             + ["roam"] * self.roaming
             + ["probe"] * self.probing
         )
-        words += ["cores"] * self.cores
+        words += (
+            ["cores"] * self.cores
+            + ["structural"] * self.structural
+            + ["btd"] * (self.network == "btd")
+        )
         words += ["learn" if options.learn else "mac", f"heur={options.heur}"]
         names = ["val", "top", "lc", "restarts", "cutoff", "factor", "abd", "nogoods", "saving"]
         names += [name for name in REFINEMENTS if name in options.given]
@@ -79,7 +87,7 @@ def plans_for(options: Options, optimising: bool, enumerating: bool, job: int) -
     lp = relaxed(options, allowed(relaxed_mix(options, optimising), options))
     if options.lp:
         return [lp]
-    plans = allowed(default_mix(options, optimising), options)
+    plans = allowed(default_mix(options, optimising) + structural_mix(options, optimising), options)
     if options.jobs > 1:
         plans = dealt(plans, job)
     return [*plans, lp] if job % 4 == 0 and "lp" not in options.given else plans
@@ -121,6 +129,15 @@ def enumeration_mix(options: Options) -> list[Plan]:
         Plan(mac(options, "pick3")),
         Plan(mac(options, "lex", lc=0, restarts="none")),
         Plan(mac(options, "cacd")),
+    ]
+
+
+def structural_mix(options: Options, optimising: bool) -> list[Plan]:
+    if optimising:
+        return []
+    return [
+        Plan(mac(options, "mxclq", lc=0, cutoff=1000, factor=1.5), share=0.3, structural=True),
+        Plan(mac(options, "dom/wdeg", btd=True, cutoff=100), share=2, structural=True),
     ]
 
 

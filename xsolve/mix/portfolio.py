@@ -17,6 +17,7 @@ from xsolve.mix.exchange import Exchange
 from xsolve.mix.plans import Plan
 from xsolve.mix.shares import NOTABLE_RISE, Record
 from xsolve.mix.side import Side
+from xsolve.mix.structural import Survey
 from xsolve.relaxation.prospect import prospect_of
 from xsolve.search.context import Context
 from xsolve.search.outcome import Outcome
@@ -45,6 +46,7 @@ class Portfolio:
         cores = goal is not None and len(goal.expansion[0]) > 2  # they need a sum
         self.arms = [Arm(plan) for plan in plans if cores or not plan.cores]
         self._build(self.arms[0], first)
+        self.survey = Survey(first.context, plans)
         networks = dict.fromkeys(plan.network for plan in plans)
         # An instance that the first network settles at once is not posted twice.
         warm_up = POSTING_EFFORT * first.context.network.n_constraints
@@ -60,6 +62,8 @@ class Portfolio:
         alone = len(self.arms) == 1 and not parallel
         spent = 0
         while True:
+            if spent >= self.survey.due:
+                spent += self.survey.carry_out()
             arm = self._next_arm(spent)
             side = self.side_for(arm.plan)
             context = side.context
@@ -105,6 +109,7 @@ class Portfolio:
             for arm in self.arms
             if (self.exchange.values is not None or not (arm.plan.local or arm.plan.from_below))
             and spent >= self.delays[arm.plan.network]
+            and self.survey.admits(arm.plan)
         ]
         # The relaxation wins a tie: it may settle at once what the others cannot.
         chosen = min(ready, key=lambda arm: (arm.charged, not arm.plan.parts))
