@@ -5,9 +5,11 @@ import numpy as np
 import pytest
 from harness import check_constraint
 from layouts import make_wide, settled, spread
+from settling import posted
 
 from xsolve.engine import stepper
 from xsolve.flat.atoms import GE
+from xsolve.flatten import diagrams
 from xsolve.flatten.rules import tables as hybrid
 from xsolve.model.constraints import STAR, Extension, HybridTable
 from xsolve.model.domain import Domain
@@ -55,6 +57,28 @@ def small(draw):
     terms = draw.terms(draw.randint(1, 4))
     n_rows = draw.choice([0, 1, 2, 3, 5, 8, 20, 40])
     return extension(draw, terms, n_rows, draw.random() < 0.6, draw.choice([0, 0.2]))
+
+
+def test_tables_as_diagrams(monkeypatch):
+    monkeypatch.setattr(diagrams, "LONG_TABLE", 1)
+    monkeypatch.setattr(diagrams, "ROWS_PER_ARC", 0.1)
+
+    def table(draw):
+        terms, stars = draw.terms(draw.randint(3, 4)), draw.choice([0, 0.2])
+        c = extension(draw, terms, draw.choice([1, 3, 20, 60]), True, stars)
+        order = np.lexsort(c.tuples.T[::-1]) if draw.random() < 0.7 else slice(None)
+        return Extension(c.terms, c.tuples[order])
+
+    check_constraint(table, consistency="domain", cases=60)
+
+
+def test_only_a_long_table_with_structure_becomes_a_diagram():
+    grid = np.argwhere(np.ones([8] * 5))
+    even, drawn = grid.sum(axis=1) % 2 == 0, np.random.default_rng(0).random(len(grid)) < 0.5
+    problem = posted([(0, 7)] * 5, lambda xs: [Extension(xs, grid[kept]) for kept in (even, drawn)])
+    diagram, table = problem.flat.constraints
+    assert len(diagram.arcs) == 8 + 3 * 16 + 8
+    assert len(table.tuples) == drawn.sum()
 
 
 def large(draw):

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xsolve.flatten.builder import Builder, Memo
+from xsolve.flatten.diagrams import as_diagram
 from xsolve.flatten.expressions import require, variable
 from xsolve.flatten.membership import matching
 from xsolve.flatten.registry import rule
@@ -30,7 +31,11 @@ _EXPANSIONS: Memo[tuple[object, ...], NDArray[np.int64] | None] = Memo()
 
 @rule(Extension)
 def flatten_extension(b: Builder, c: Extension) -> None:
-    require_table(b, [variable(b, term) for term in c.terms], c.tuples, c.positive)
+    scope = [variable(b, term) for term in c.terms]
+    if c.positive and (diagram := as_diagram(b, scope, c.tuples)):
+        b.add(diagram)
+    else:
+        require_table(b, scope, c.tuples, c.positive)
 
 
 @rule(HybridTable)
