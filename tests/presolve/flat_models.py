@@ -137,6 +137,8 @@ class Draw(random.Random):
         n = len(self.domains)
         objective = self.terms(self.randint(1, n)) if self.random() < 0.7 else None
         primary = [i for i in range(n) if self.random() < 0.8]
+        if self.random() < 0.2:
+            constraints += self.tested_total()
         if magnitude(self.domains, constraints, objective or {}) > MAX_MAGNITUDE:
             return self.model()
         return assemble(self.domains, constraints, objective, primary)
@@ -240,6 +242,20 @@ class Draw(random.Random):
         sign, values = self.choice([1, -1]), range(value - 3, value + 4)
         z = self.new((sign * v + 1 for v in values), sign * value + 1)
         return [Linear({**terms, z: -sign}, Comparison.EQ, -sign)]
+
+    def tested_total(self):
+        terms, sign = self.terms(3), self.choice([1, -1])
+        ends = [
+            (a * self.domains[x // 2].min, a * self.domains[x // 2].max) for x, a in terms.items()
+        ]
+        low, high = sum(map(min, ends)), sum(map(max, ends))
+        if high - low > 40:
+            return []
+        others = [self.atom() for _ in range(self.randint(1, 2))]
+        value = sum(a * self.planted[x // 2] for x, a in terms.items())
+        z = self.new((sign * v + 1 for v in range(low, high + 1)), sign * value + 1)
+        tests = [Clause([other, self.atom(z)]) for other in others]
+        return [Linear({**terms, z: -sign}, Comparison.EQ, -sign), *tests]
 
     def counter(self):
         atoms = self.atoms()

@@ -8,6 +8,7 @@ from __future__ import annotations
 from math import gcd
 
 from xsolve.flat.atoms import TRUE, View, plain
+from xsolve.flat.model import maxima, minima
 from xsolve.flat.rows import Comparison, Linear, Linears, Terms, concatenate, extent, magnitude
 from xsolve.halting import polled
 from xsolve.model.domain import MAX_MAGNITUDE, Domain
@@ -21,6 +22,10 @@ RUN = 4
 def shorten(p: Poster, rows: Linears, objective: View | None) -> Linears:
     """Rows that say the same. The objective stays out of the runs, since search fixes it last."""
     long = rows.sizes > LONG_SUM
+    if long.any():
+        # A row that any one term can break has reasons of one atom.
+        least, _ = rows.term_bounds(minima(p.domains), maxima(p.domains))
+        long &= (rows.op != Comparison.LE) | (rows.constant > rows.total(least))
     if not long.any():
         return rows
     runs = Runs(p, None if objective is None else plain(objective))

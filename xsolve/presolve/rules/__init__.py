@@ -16,6 +16,7 @@ from xsolve.presolve.rules.options import drop_dominated_options
 from xsolve.presolve.rules.probing import probe
 from xsolve.presolve.rules.slacks import remove_slacks
 from xsolve.presolve.rules.tables import unfold_tables
+from xsolve.presolve.rules.totals import remove_tested_totals
 from xsolve.presolve.rules.unread import remove_unread
 
 #: They run first, and after each rule that changes the model.
@@ -25,6 +26,7 @@ CHEAP = (
     merge_aliases,
     replace_literals,
     remove_slacks,
+    remove_tested_totals,
     remove_unread,
     fix_dominated,
     fix_by_repairs,
