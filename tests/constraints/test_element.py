@@ -1,10 +1,11 @@
 import pytest
 from harness import check_constraint
 from layouts import make_wide, settled, spread
+from settling import bounds_at_root
 
 from xsolve.engine import stepper
 from xsolve.flat.atoms import EQ, GE
-from xsolve.model.constraints import Element, ElementMatrix, ExtremumArg
+from xsolve.model.constraints import Element, ElementMatrix, ExtremumArg, Meta
 from xsolve.model.domain import Domain
 from xsolve.model.terms import Condition, Var
 from xsolve.posting import constraints
@@ -37,6 +38,24 @@ def test_matrix(constant):
         return ElementMatrix(matrix, row, column, draw.condition(), *starts)
 
     check_constraint(element, cases=80)
+
+
+@pytest.mark.parametrize("constant", [False, True])
+def test_conditions_on_one_entry(constant):
+    def both(draw):
+        terms, index = entries(draw, 3, constant), draw.term(-1, 3)
+        starts = 0, int(draw.random() < 0.2)
+        return Meta("and", tuple(Element(terms, index, draw.condition(), k) for k in starts))
+
+    check_constraint(both)
+
+
+def test_conditions_on_one_entry_meet():
+    def between(xs):
+        tests = Condition("ge", xs[3]), Condition("le", xs[4])
+        return [Element(xs[:2], xs[2], test) for test in tests]
+
+    assert bounds_at_root([(0, 9), (0, 9), (0, 1), (4, 9), (0, 6)], between)[3:] == [(4, 6)] * 2
 
 
 def test_position_of_an_extreme():

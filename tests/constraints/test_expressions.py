@@ -130,3 +130,14 @@ def test_a_shift_on_domains_of_several_words(op):
         return Intension(call("eq", call(op, x, y), draw.randint(-40, 40)))
 
     check_constraint(shift, consistency="domain", cases=12)
+
+
+def test_products_in_a_long_sum(monkeypatch):
+    monkeypatch.setattr(shapes, "SUMMAND_GRID", 0)
+
+    def total(draw):
+        x, y, z = draw.terms(3, draw.choice([0, 0, -1]), 4)
+        terms = call("mul", x, y), call("sqr", z), call("mul", -2, call("mul", x, y, z)), x
+        return Sum(terms, (1, 1, 1, 1), draw.condition(-5, 12))
+
+    check_constraint(total, cases=60)

@@ -36,8 +36,11 @@ _FORMS: Memo[tuple[object, ...], Var] = Memo()
 _ATOMS: Memo[Expr, Atom] = Memo()
 
 
-def linearize(b: Builder, term: Term, scale: int, terms: Terms) -> int:
-    """Adds `scale * term` to the terms, and returns its constant part."""
+def linearize(b: Builder, term: Term, scale: int, terms: Terms, summed: bool = False) -> int:
+    """Adds `scale * term` to the terms, and returns its constant part.
+
+    A `summed` term stands in a sum that is too long for a table, and so reads only its bounds.
+    """
     if type(term) is Var:
         x = view(term)
         low, high = b.domains.bounds(x)
@@ -50,7 +53,7 @@ def linearize(b: Builder, term: Term, scale: int, terms: Terms) -> int:
     assert isinstance(term, Expr)
     op, args = term
     if op == "add":
-        return sum([linearize(b, arg, scale, terms) for arg in args])
+        return sum([linearize(b, arg, scale, terms, summed or len(args) > 3) for arg in args])
     if op == "sub":
         return linearize(b, args[0], scale, terms) + linearize(b, args[1], -scale, terms)
     if op == "neg":
@@ -58,12 +61,12 @@ def linearize(b: Builder, term: Term, scale: int, terms: Terms) -> int:
     if op == "mul":
         factor, rest = shapes.split_product(b, args)
         if factor == 0 or len(rest) <= 1:
-            return linearize(b, rest[0] if factor and rest else 1, scale * factor, terms)
+            return linearize(b, rest[0] if factor and rest else 1, scale * factor, terms, summed)
         if all(shapes.is_boolean(b, arg) for arg in rest):
             return linearize(b, Expr("and", rest), scale * factor, terms)
         if b.magnitudes and term in b.magnitudes:
             b.magnitudes[Expr(op, rest)] = b.magnitudes[term] // abs(factor)
-        return linearize(b, variable(b, Expr(op, rest)), scale * factor, terms)
+        return linearize(b, _summand(b, Expr(op, rest), summed), scale * factor, terms)
     if is_logical(term):
         return add_indicator(b, reify(b, term), scale, terms)
     if op == "if" and type(args[1]) is int and type(args[2]) is int:
@@ -74,7 +77,14 @@ def linearize(b: Builder, term: Term, scale: int, terms: Terms) -> int:
             return scale * evaluate(term, ())
         except ZeroDivisionError:
             raise InconsistentError from None
-    return linearize(b, variable(b, term), scale, terms)
+    return linearize(b, _summand(b, term, summed), scale, terms)
+
+
+def _summand(b: Builder, term: Expr, summed: bool) -> Var:
+    known = _VARIABLES.of(b)
+    if summed and term not in known and shapes.is_monotone_product(b, term):
+        known[term] = _define(b, term, None, by_bounds=True)
+    return variable(b, term)
 
 
 def comparison(b: Builder, op: str, left: Term, right: Term) -> Relation:
@@ -130,7 +140,7 @@ def _image(b: Builder, terms: Terms, constant: int) -> Domain:
     return Domain.between(low + constant, high + constant)
 
 
-def _define(b: Builder, term: Expr, target: Var | None) -> Var:
+def _define(b: Builder, term: Expr, target: Var | None, by_bounds: bool = False) -> Var:
     """Requires `result = term`, and returns the result: the target, if the operation can use it."""
     op, args = term
     if shapes.is_linear_operation(b, term):
@@ -138,7 +148,8 @@ def _define(b: Builder, term: Expr, target: Var | None) -> Var:
         constant = linearize(b, term, 1, terms)
         return linear_variable(b, terms, constant)
     scope = variables_of(term)
-    if shapes.suits_function_table(b, term, scope) and (table := function_table(b, term, scope)):
+    tabulated = not by_bounds and shapes.suits_function_table(b, term, scope)
+    if tabulated and (table := function_table(b, term, scope)):
         y = target or b.new_var(table[1])
         require_table(b, [*scope, y], table[0], True)
         return y

@@ -14,6 +14,8 @@ BINARY_RELATION_GRID = 1 << 19
 RELATION_GRID = 1 << 14
 #: For a function of one variable that is linear by pieces, whose bounds say nearly all.
 PIECEWISE_GRID = 1 << 7
+#: For a product whose bounds alone are read. Presolve and the relaxation gain from a small table.
+SUMMAND_GRID = 1 << 8
 
 LINEAR = frozenset(["add", "sub", "neg"])
 
@@ -87,6 +89,14 @@ def suits_function_table(b: Builder, term: Expr, scope: list[Var]) -> bool:
     if term.op == "mul" and any(is_boolean(b, arg) for arg in term.args):
         return False
     return grid_size(b, scope) <= FUNCTION_GRID
+
+
+def is_monotone_product(b: Builder, term: Expr) -> bool:
+    """Whether a table would be large, and know no better bounds than the factors' bounds give."""
+    factors = [x for x in term.args if type(x) is Var and b.bounds(x)[0] >= 0]
+    if term.op not in ("mul", "sqr") or len(factors) < len(term.args):
+        return False
+    return grid_size(b, variables_of(term)) > SUMMAND_GRID
 
 
 def relation_table_scope(b: Builder, test: Expr) -> list[Var]:

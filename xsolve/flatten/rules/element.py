@@ -28,6 +28,8 @@ _NUMBERINGS: Memo[Places, Tuples] = Memo()
 _LOOKUPS: Memo[tuple[object, ...], tuple[Tuples, Domain]] = Memo()
 #: By the id of the tuples of a lookup.
 _MATCHING_CELLS: Memo[tuple[int, Condition], Tuples] = Memo()
+#: By a list and its indexes: the variable that equals the chosen entry.
+_CHOSEN: Memo[tuple[object, ...], Var] = Memo()
 
 
 @rule(Element)
@@ -118,16 +120,25 @@ def _constants(
     return known
 
 
+def _is_chosen(b: Builder, key: tuple[object, ...], condition: Condition) -> bool:
+    """Whether an earlier constraint names the same entry. If so, it now meets this condition."""
+    if (value := _CHOSEN.of(b).get(key)) is not None:
+        require(b, meets(value, condition))
+    return value is not None
+
+
 def _add_lookup(
     b: Builder, indexes: list[Var], tuples: Tuples, entries: Domain, condition: Condition
 ) -> None:
     if not isinstance(condition.operand, int | Domain):
-        require_table(b, [*indexes, _subject(b, condition, entries)], tuples, True)
+        if not _is_chosen(b, key := (id(tuples), *indexes), condition):
+            value = _CHOSEN.of(b)[key] = _subject(b, condition, entries)
+            require_table(b, [*indexes, value], tuples, True)
         return
-    known, key = _MATCHING_CELLS.of(b), (id(tuples), condition)
-    if key not in known:
-        known[key] = tuples[np.isin(tuples[:, -1], list(matching(entries, condition))), :-1]
-    require_table(b, indexes, known[key], True)
+    known, test = _MATCHING_CELLS.of(b), (id(tuples), condition)
+    if test not in known:
+        known[test] = tuples[np.isin(tuples[:, -1], list(matching(entries, condition))), :-1]
+    require_table(b, indexes, known[test], True)
 
 
 def _add_choice(
@@ -141,10 +152,13 @@ def _add_choice(
         for i in positions:
             require(b, meets(terms[i - start], condition), b.normal(differs(view(index), i)))
         return
+    if _is_chosen(b, key := (tuple(terms), index, start), condition):
+        return
     entries = {i: variable(b, terms[i - start]) for i in positions}
     if condition.op == "eq" and not isinstance(condition.operand, Domain):
         value = variable(b, condition.operand)
     else:
         domains = {x.domain for x in entries.values()}
         value = _subject(b, condition, Domain(r for domain in domains for r in domain.ranges))
+    _CHOSEN.of(b)[key] = value
     b.add(flat.Element(view(index), tuple(entries), views(b, entries.values()), view(value)))
