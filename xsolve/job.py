@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from xsolve.engine.network import Network
 from xsolve.flat.atoms import UNBOUNDED
@@ -19,16 +19,23 @@ from xsolve.search.context import Context
 from xsolve.search.learning.cores import MAX_SPARES, SPARES_PER_TERM
 from xsolve.search.outcome import Outcome
 
+if TYPE_CHECKING:
+    from xsolve.mix.cubes import Cubes
+    from xsolve.mix.sharing import Sharing
+
 
 class Job:
     def __init__(self, flat: FlatModel, options: Options, number: int, enumerating: bool) -> None:
         self.flat, self.options = flat, options
         self.number, self.enumerating = number, enumerating
         optimising = flat.objective is not None and not enumerating
-        self.plans = plans_for(options, optimising, enumerating, number)
+        self.plans = plans_for(options, optimising, enumerating, 0 if enumerating else number)
         #: Builds the observers of each network. They only listen: the search stays the same.
         self.observe: Callable[[Context], list[Any]] = lambda context: []
         self.preferences: Preferences = []
+        #: Of several jobs: how they split an enumeration, or else what their networks trade.
+        self.cubes: Cubes | None = None
+        self.sharing: Sharing | None = None
         self.sides: dict[str, Side] = {}
         self.portfolio: Portfolio | None = None
         self._networks: list[Network] = []
@@ -56,6 +63,7 @@ class Job:
             if self._halted:
                 network.store.halt()
             problem = post(self.flat, plan.options, network)
+            n_posted = network.store.n_vars
             decision = [v.index for v in self.flat.instance.decision or () if self.options.decision]
             spares = 0
             if problem.goal and plan.cores:
@@ -64,5 +72,8 @@ class Job:
             context = Context(problem, seed, self.enumerating, decision, spares)
             context.roaming = plan.roaming or plan.cores
             context.prefer(self.preferences)
-            self.sides[plan.network] = Side(context, self.observe(context))
+            kind = self.cubes.side if self.cubes else Side
+            side = self.sides[plan.network] = kind(context, self.observe(context))
+            if self.sharing:
+                self.sharing.join(side, plan.options, n_posted)
         return self.sides[plan.network]

@@ -135,7 +135,9 @@ class Options:
     memory: int | None = LIMITS.option(
         None, parse_mebibytes, "SIZE", "Memory limit: 2000 (MiB), 4G.", "none"
     )
-    jobs: int = LIMITS.option(1, integer(1, 256), "N", "Run different strategies on N cores.")
+    jobs: int = LIMITS.option(
+        1, integer(1, 256), "N", "Use N cores: for different strategies, or to split a count."
+    )
 
     count: bool = ANSWER.switch(False, "Count all solutions, whatever their cost.")
     all: bool = ANSWER.switch(False, "Give all solutions, whatever their cost.")
@@ -280,8 +282,8 @@ def parse_options(settings: dict[str, Any]) -> Options:
             except ValueError as error:
                 raise OptionError(name, str(error)) from None
     options = Options(**parsed, given=frozenset(parsed))
-    if options.jobs > 1 and (options.count or options.all):
-        raise OptionError("jobs", "solutions are enumerated by one job only")
+    if options.jobs > 1 and options.lp and (options.count or options.all):
+        raise OptionError("jobs", "with lp, solutions are enumerated by one job only")
     if options.heur.startswith("vsids") and not options.learn:
         raise OptionError("heur", f"{options.heur} needs learning")
     options = complete_strategy(options)

@@ -67,6 +67,8 @@ def compare(text, rng, expected=None, **forced):
 
 def _compare(text, instance, rng, presolve, count, optimum, forced):
     options = random_options(rng, presolve) | forced
+    if not options.get("lp"):
+        options["jobs"] = rng.choice([1, 1, 2, 3])
     counted = xsolve.solve(text, count=True, **options)
     assert counted.complete, options
     assert counted.statistics["found_solutions"] == count, (options, counted.statistics, count)

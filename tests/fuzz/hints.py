@@ -44,7 +44,8 @@ def cells_of(instance, solution):
 
 def check_hinted(text, instance, rng, options, count, optimum):
     hint, is_feasible = random_hint(instance, rng)
-    enumerating = options.get("jobs", 1) == 1 and not options.get("btd") and count <= SAMPLE
+    splits_lp = options.get("jobs", 1) > 1 and options.get("lp")
+    enumerating = not splits_lp and not options.get("btd") and count <= SAMPLE
     mode = rng.choice([{}, {}, {}, {"count": True}, {"all": True}]) if enumerating else {}
     found = []
     result = xsolve.solve(text, hint=hint, on_solution=found.append, **options, **mode)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +26,8 @@ class Exchange:
         self.upper: int | None = None
         self.lower: int | None = None
         self.root_bounds: NDArray[np.int64] | None = None
+        #: Passes on learned clauses: see `sharing.py`.
+        self.trade: Callable[[Context], None] = lambda context: None
 
     def start_from(self, values: NDArray[np.int64], penalty: int) -> None:
         """Before any search: a solution of the instance, which presolve may have dropped."""
@@ -64,3 +67,4 @@ class Exchange:
                     context.tighten_root(self.root_bounds)
                 own = np.maximum(own, self.root_bounds)
             self.root_bounds = own
+        self.trade(context)

@@ -23,6 +23,8 @@ from xsolve.search.branching.preferences import Preferences
 from xsolve.search.context import Context
 
 if TYPE_CHECKING:
+    from xsolve.mix.cubes import Cubes
+    from xsolve.mix.sharing import Sharing
     from xsolve.presolve.rounds import Presolved
 
 Cost = int | tuple[int, ...]
@@ -50,6 +52,9 @@ class Stage:
     preferences: Preferences = ()
     exchange: Exchange = field(default_factory=Exchange)
     jobs: list[Job] = field(default_factory=list)
+    #: Of several jobs: how they split an enumeration, or else what their networks trade.
+    cubes: Cubes | None = None
+    sharing: Sharing | None = None
     #: A job has searched it all, so the others have nothing more to say.
     is_over: bool = False
 
@@ -68,6 +73,18 @@ class Stage:
             return self.proven
         penalty, upper = max(penalties), self.exchange.upper
         return self.flat.objective.cost(penalty if upper is None else min(penalty, upper))
+
+    def expect_jobs(self, enumerating: bool) -> None:
+        """Before the first of several. The imports are here so that one job starts sooner."""
+        if enumerating:
+            from xsolve.mix.cubes import Cubes
+
+            self.cubes = Cubes()
+        else:
+            from xsolve.mix.sharing import Sharing
+
+            self.sharing = Sharing()
+            self.exchange.trade = self.sharing.trade
 
     def start_from(self, start: Start) -> None:
         """Only better solutions are wanted, and search looks for them near this one."""

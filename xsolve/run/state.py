@@ -57,6 +57,12 @@ class RunState:
         return self.options.count or self.options.all or (is_csp and self.gives_each_solution)
 
     @property
+    def n_jobs(self) -> int:
+        """One job finds a CSP's first few solutions, so that they come in a fixed order."""
+        options = self.options
+        return 1 if self.enumerating and not (options.count or options.all) else options.jobs
+
+    @property
     def presolved(self) -> Presolved | None:
         return self.stages[0].presolved if self.stages else None
 

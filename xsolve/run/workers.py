@@ -81,6 +81,8 @@ class Workers(Threads):
         stage = Stage(flat, presolved, proven, preferences(instance, state.options, unused))
         if start and flat.objective and not state.enumerating:
             stage.start_from(start)
+        if state.n_jobs > 1:
+            stage.expect_jobs(state.enumerating)
         state.stages.append(stage)
         self._solve(stage, 0)
 
@@ -127,6 +129,7 @@ class Workers(Threads):
             stage.jobs.append(job)
         halting.poll()  # a later halt finds the job in the list
         job.observe, job.preferences = self.observe, stage.preferences
+        job.cubes, job.sharing = stage.cubes, stage.sharing
         job.prepare(stage.exchange)
         halting.poll()
         if number == 0:
@@ -135,13 +138,13 @@ class Workers(Threads):
             self._send(None)
         if self._publisher.hint_is_the_answer:
             return self._end_stage(stage)
-        if number + 1 < options.jobs and not state.enumerating:
+        if number + 1 < state.n_jobs:
             # Only now: posting holds the GIL.
             self._spawn(lambda: self._solve(stage, number + 1))
         for outcome, context in job.search(state.effort_limit):
             # Under the lock, a proof cannot overtake the solution that it is about.
             with self._publishing:
-                if stage.is_over:
+                if stage.is_over or self._publisher.has_enough:
                     return
                 if outcome == Outcome.HALTED:  # by itself, the engine halts only for want of memory
                     return self._run_out_of_memory()

@@ -1,0 +1,98 @@
+"""The clauses that jobs trade, against brute force."""
+
+import random
+import threading
+import time
+from unittest.mock import patch
+
+import numpy as np
+import pytest
+
+from tests.search.support import dense_tables, side_of, table_solutions, tables_xml
+from xsolve.flat.atoms import ATOM, FAIL, unpack, variable_of
+from xsolve.mix import portfolio, sharing
+from xsolve.options import parse_options
+from xsolve.run import Run
+
+N, SIZE = 11, 4  # a sum of so many terms is posted over partial sums
+
+
+def weighted(seed):
+    """The text, and each solution with its cost."""
+    rng = random.Random(seed)
+    tables = dense_tables(rng, N, SIZE, 2)
+    weights = [rng.randint(1, 9) for _ in range(N)]
+    objective = (
+        '<objectives><minimize type="sum"><list>x[]</list>'
+        f"<coeffs>{' '.join(map(str, weights))}</coeffs></minimize></objectives>"
+    )
+    solutions = {s: int(np.dot(s, weights)) for s in table_solutions(N, SIZE, tables)}
+    return tables_xml(N, SIZE, tables, objective), solutions
+
+
+def clauses_of(batch):
+    clause = []
+    for atom in unpack(np.frombuffer(batch, ATOM)):
+        if atom.op == FAIL:
+            yield clause
+            clause = []
+        else:
+            clause.append(atom)
+
+
+@pytest.mark.parametrize("options", [{"jobs": 2, "lns": True}, {"jobs": 4}], ids=str)
+def test_traded_clauses_keep_every_better_solution(options):
+    traded = checked = 0
+    for seed in range(8):
+        text, solutions = weighted(seed)
+        run = Run(text, parse_options(options | {"learn": True}), time.monotonic())
+        deliveries = follow(run)
+        assert run.status == "OPTIMUM FOUND" and run.best.cost == min(solutions.values())
+        for learner, batch, upper in deliveries:
+            (side,) = (s for job in run.jobs for s in job.sides.values() if s.learner is learner)
+            context = side.context
+            assert not context.roaming
+            better = [s for s, cost in solutions.items() if upper is None or cost < upper]
+            for clause in clauses_of(batch):
+                last = max(variable_of(atom.view) for atom in clause)
+                assert last < context.n - 1  # the guard of neighbourhoods
+                traded += 1
+                if last < N:
+                    assert all(any(atom.holds(s) for atom in clause) for s in better)
+                    checked += bool(better)
+    assert traded > checked > 0
+
+
+def follow(run):
+    """Runs it in tiny slices. Gives each delivery, with the best cost at the time."""
+    deliveries, deliver = [], sharing.deliver
+    trade = sharing.Sharing.trade
+
+    def note(learner, batch):
+        deliveries.append((learner, batch, run.stages[0].exchange.upper))
+        deliver(learner, batch)
+
+    def take_turns(*arguments):
+        time.sleep(1e-4)
+        while sum(bool(job.portfolio) for job in run.jobs) < run.options.jobs:
+            time.sleep(1e-4)
+        trade(*arguments)
+
+    threads = set(threading.enumerate())
+    with (
+        patch.multiple(portfolio, FIRST_SLICE=500, POSTING_EFFORT=1),
+        patch.object(sharing, "deliver", note),
+        patch.object(sharing.Sharing, "trade", take_turns),
+    ):
+        for _ in run.events():
+            pass
+        for thread in set(threading.enumerate()) - threads:
+            thread.join()
+    return deliveries
+
+
+def test_posting_twice_numbers_the_variables_alike():
+    text, options = weighted(0)[0], parse_options({"learn": True})
+    networks = [side_of(text, options).context.network for _ in range(2)]
+    first, second = ([n.scope(c) for c in range(n.n_constraints)] for n in networks)
+    assert first == second and networks[0].store.n_vars > N + 2
