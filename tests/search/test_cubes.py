@@ -52,7 +52,9 @@ def test_each_solution_is_found_once(options, halves):
         tables = dense_tables(rng, 7, 5, rng.choice([5, 6, 8]))
         text, expected = tables_xml(7, 5, tables), table_solutions(7, 5, tables)
         jobs = rng.choice([2, 3, 8])
-        result = xsolve.solve(text, count=True, jobs=jobs, **options)
+        shown = []
+        result = xsolve.solve(text, count=True, jobs=jobs, on_solution=shown.append, **options)
+        assert len(shown) == bool(expected)
         assert result.complete and result.statistics["found_solutions"] == len(expected)
         found = xsolve.solutions(text, all=True, jobs=jobs, **options)
         assert sorted(tuple(s.values["x"].tolist()) for s in found) == expected

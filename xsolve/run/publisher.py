@@ -41,9 +41,11 @@ class Publisher:
 
     def _is_news(self, found: Found) -> bool:
         state, last, hinted = self.state, self.last, self._hinted
+        if state.options.counts_only and last:  # each job of a count offers its first
+            return False
         if state.enumerating and hinted:  # search comes upon that one too
             differs = found.values[state.in_use] != hinted.values[state.in_use]
-            return bool(differs.any()) and not state.options.counts_only
+            return bool(differs.any())
         objective = state.instance.objective if state.instance else None
         if state.enumerating or not last or not objective:
             return True
