@@ -1,0 +1,1 @@
+"""Local search on the flat model, by weighted violations. See docs/local-search.md."""

@@ -1,0 +1,287 @@
+"""The nodes of each kind of flat constraint. One that has no rule is left to the network."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import singledispatch
+from random import Random
+from typing import NamedTuple
+
+import numpy as np
+
+from xsolve.flat import constraints as flat
+from xsolve.flat.atoms import TRUE, UNBOUNDED, View, at_least, differs, equals, opposite, view_of
+from xsolve.flat.model import FlatModel
+from xsolve.local import functions
+from xsolve.local.layout import MAX_MAGNITUDE, MAX_TALLY, Draft, UnsuitableError
+from xsolve.local.tables import Grids
+from xsolve.model.domain import Domain
+
+MAX_HORIZON = 1 << 20
+MAX_VISITS = 1 << 24
+
+
+class Group(NamedTuple):
+    """See `moves.py`."""
+
+    members: Sequence[int]
+    #: Of a circuit: the number of its first node.
+    start: int | None = None
+
+
+class Result(NamedTuple):
+    """Some views that must equal some nodes, which are computed from the inputs."""
+
+    inputs: Sequence[View]
+    nodes: dict[View, int]
+    #: All that the nodes can be, if that is known.
+    values: Domain | None = None
+
+
+class Builder(Draft):
+    def __init__(self, model: FlatModel) -> None:
+        super().__init__(model)
+        self.grids = Grids(model)
+        self.groups: list[Group] = []
+        self.results: list[Result] = []
+        self.visits = np.zeros(0, np.int32)
+
+    def forbid(self, node: int) -> None:
+        """The node is a degree of violation."""
+        self.bound(node, 0, 0)
+
+    def equate(
+        self, inputs: Sequence[View], pairs: Sequence[tuple[View, int]], values: Domain | None = None
+    ) -> None:
+        """Each view equals its node. Later on, it is either defined by it or compared with it."""
+        nodes: dict[View, int] = {}
+        for x, node in pairs:
+            self.bound(node, *self.bounds(x))
+            if x & 1:
+                x, node = opposite(x), self.sum([(view_of(node), -1)])
+                self.bound(node, *self.bounds(x))
+            if x in nodes:
+                self.compare(x, node)
+            elif self.low[node] < self.high[node]:
+                nodes[x] = node
+        if nodes:
+            self.results.append(Result(inputs, nodes, values))
+
+    def compare(self, x: View, node: int) -> None:
+        self.forbid(self.sum([(x, 1), (view_of(node), -1)]))
+
+    def group(self, xs: Sequence[View], start: int | None = None) -> None:
+        self.groups.append(Group([x >> 1 for x in xs], start))
+
+    def constant(self, value: int) -> View:
+        return view_of(self.node(value, value, value))
+
+    def apart(self, xs: Sequence[View], lengths: Sequence[View]) -> None:
+        """Segments of a line do not overlap, unless they are empty."""
+        inputs = [x for pair in zip(xs, lengths, strict=True) for x in pair]
+        self.forbid(self.function(functions.Overlaps(self.arena, len(xs), 1, True), inputs))
+
+
+@singledispatch
+def add_constraint(c: flat.FlatConstraint, b: Builder) -> None:
+    """A Parity is implied by other constraints, and a Member goes with the rows."""
+
+
+@add_constraint.register
+def _product(c: flat.Product, b: Builder) -> None:
+    b.equate([c.x, c.y], [(c.z, b.function(functions.Product(), [c.x, c.y]))])
+
+
+@add_constraint.register
+def _maximum(c: flat.Maximum, b: Builder) -> None:
+    b.equate(c.operands, [(c.result, b.function(functions.Maximum(), c.operands))])
+
+
+def _pick(b: Builder, index: View, positions: Sequence[int], entries: Sequence[View]) -> int:
+    node = b.function(functions.Element(), [index])
+    b.add_entries(node, entries, positions)
+    return node
+
+
+@add_constraint.register
+def _element(c: flat.Element, b: Builder) -> None:
+    b.equate([c.index, *c.entries], [(c.value, _pick(b, c.index, c.positions, c.entries))])
+
+
+@add_constraint.register
+def _table(c: flat.Table, b: Builder) -> None:
+    if column := b.grids.function(c):
+        inputs = c.scope[: column.place] + c.scope[column.place + 1 :]
+        node = b.function(functions.Lookup(column.grid), inputs)
+        b.equate(inputs, [(c.scope[column.place], node)], column.values)
+    elif grid := b.grids.distances(c):
+        b.forbid(b.function(functions.Lookup(grid), c.scope))
+    else:
+        tuples = np.ascontiguousarray(c.tuples)
+        node = b.function(functions.Mismatches(b.arena, tuples), c.scope)
+        b.bound(node, *((0, 0) if c.positive else (1, UNBOUNDED)))
+
+
+@add_constraint.register
+def _automaton(c: flat.Automaton, b: Builder) -> None:
+    states, numbers = np.unique([c.start, *c.arcs[:, 0], *c.arcs[:, 2]], return_inverse=True)
+    arcs = c.arcs.astype(np.int64, order="C")
+    arcs[:, 0], arcs[:, 2] = numbers[1:].reshape(2, -1)
+    room = 4 * (len(states) * len(c.scope) + 1)
+    if room > 4 * MAX_VISITS:
+        raise UnsuitableError
+    if room > len(b.visits):
+        b.visits = np.zeros(room, np.int32)
+    is_final = np.isin(states, list(c.finals))
+    function = functions.Misspellings(b.arena, arcs, numbers[0], is_final, b.visits)
+    b.forbid(b.function(function, c.scope))
+
+
+@add_constraint.register
+def _at_most(c: flat.AtMost, b: Builder) -> None:
+    node = b.count(c.atoms)
+    b.add(node, c.limit, -1)
+    b.bound(node, -UNBOUNDED, c.offset)
+
+
+def add_exact_count(c: flat.AtMost, b: Builder) -> None:
+    views = [atom.view for atom in c.atoms]
+    b.equate(views, [(c.limit, b.count(c.atoms, constant=-c.offset))])
+    b.group(views)
+
+
+@add_constraint.register
+def _all_different(c: flat.AllDifferent, b: Builder) -> None:
+    if len(c.xs) < 2:
+        return
+    if len(set(c.offsets)) == 1:
+        b.group(c.xs)
+    entries = list(zip(c.xs, c.offsets, strict=True))
+    shifted = {(b.flat.domains[x >> 1], offset) for x, offset in entries}
+    values = Domain((low + k, high + k) for domain, k in shifted for low, high in domain.ranges)
+    if max(-values.min, values.max) > MAX_MAGNITUDE:
+        raise UnsuitableError
+    if values.max - values.min >= min(MAX_TALLY, 1000 * len(c.xs)):
+        sums = [view_of(b.sum([(x, 1)], offset)) for x, offset in entries]
+        counted = [b.count([equals(x, v) for v in c.excepted], -1, 1) for x in sums]
+        b.apart(sums, [view_of(node) for node in counted])
+        return
+    nodes, least = b.tally(c.xs, shifts=c.offsets)
+    b.high[nodes.start : nodes.stop] = [1] * len(nodes)
+    for value in c.excepted:
+        if value in values:
+            b.high[nodes[value - least]] = UNBOUNDED
+    if values.size == len(c.xs) and not c.excepted:  # then a missing value says where to go
+        for value in values:
+            b.low[nodes[value - least]] = 1
+
+
+@add_constraint.register
+def _distinct_lists(c: flat.DistinctLists, b: Builder) -> None:
+    """Their hashes differ. That asks for slightly more."""
+    size = max(max(map(abs, b.bounds(x))) for x in c.cells) + 1
+    random = Random(0)
+    factors = [random.randint(1, max(MAX_MAGNITUDE // size // c.length, 1)) for _ in range(c.length)]
+    hashes, counted = [], []
+    for first in range(0, len(c.cells), c.length):
+        cells = c.cells[first : first + c.length]
+        hashes.append(view_of(b.sum(zip(cells, factors, strict=True))))
+        misses = [b.count(list(map(differs, cells, excepted))) for excepted in c.excepted]
+        counted.append(view_of(b.count([equals(view_of(node), 0) for node in misses], -1, 1)))
+    b.apart(hashes, counted)
+
+
+def _occurrences(b: Builder, xs: Sequence[View], values: Sequence[int]) -> list[int]:
+    ends = [*values, *(end for x in set(xs) for end in b.bounds(x))]
+    if not xs or max(ends) - min(ends) >= min(MAX_TALLY, 20 * len(xs) * len(values)):
+        return [b.count([equals(x, value) for x in xs]) for value in values]
+    nodes, least = b.tally(xs, also=values)
+    return [nodes[value - least] for value in values]
+
+
+@add_constraint.register
+def _cardinality(c: flat.Cardinality, b: Builder) -> None:
+    b.equate(c.xs, list(zip(c.counts, _occurrences(b, c.xs, c.values), strict=True)))
+    b.group(c.xs)
+
+
+@add_constraint.register
+def _n_values(c: flat.NValues, b: Builder) -> None:
+    domains = {b.flat.domains[x >> 1] for x in c.xs}
+    values = [v for v in Domain(r for d in domains for r in d.ranges) if v not in c.excepted]
+    node = b.count([at_least(view_of(node), 1) for node in _occurrences(b, c.xs, values)])
+    b.add(node, c.count, -1)
+    b.bound(node, *((-UNBOUNDED, 0) if c.at_most else (0, UNBOUNDED)))
+
+
+@add_constraint.register
+def _lex(c: flat.Lex, b: Builder) -> None:
+    b.forbid(b.function(functions.Disorder(c.strict), c.xs + c.ys))
+
+
+@add_constraint.register
+def _precedence(c: flat.Precedence, b: Builder) -> None:
+    b.forbid(b.function(functions.Early(c.sooner, c.later), c.xs))
+
+
+@add_constraint.register
+def _channel(c: flat.Channel, b: Builder) -> None:
+    _all_different(flat.AllDifferent(c.xs, (0,) * len(c.xs)), b)
+    positions = range(c.y_start, c.y_start + len(c.ys))
+    if len(c.xs) == len(c.ys) > 0 and set(c.xs).isdisjoint(c.ys):
+        # In a permutation, the inverse is the total position of the xs that have a value.
+        nodes, least = b.tally(c.xs, np.arange(1, len(c.xs) + 1), also=positions)
+        inverse = [nodes[j - least] for j in positions]
+        for node in inverse:
+            b.constants[node] = c.x_start - 1
+        b.equate(c.xs, list(zip(c.ys, inverse, strict=True)))
+        return
+    for i, x in enumerate(c.xs, c.x_start):
+        b.bound(_pick(b, x, positions, c.ys), i, i)
+
+
+@add_constraint.register
+def _circuit(c: flat.Circuit, b: Builder) -> None:
+    b.forbid(b.function(functions.Subtours(b.arena, len(c.successors), c.start), c.successors))
+    if abs(c.start) < 1 << 30:
+        b.group(c.successors, c.start)
+
+
+@add_constraint.register
+def _bin_packing(c: flat.BinPacking, b: Builder) -> None:
+    bins = range(c.start, c.start + len(c.loads))
+    nodes, least = b.tally(c.items, c.sizes, also=bins)
+    b.equate(c.items, [(load, nodes[k - least]) for k, load in zip(bins, c.loads, strict=True)])
+    b.group(c.items)
+
+
+@add_constraint.register
+def _disjunctive(c: flat.Disjunctive, b: Builder) -> None:
+    if c.redundant:
+        return
+    lengths = []
+    for length, present in zip(c.lengths, c.present, strict=True):
+        if present != TRUE:
+            length = view_of(b.function(functions.Product(), [length, view_of(b.count([present]))]))
+        if b.bounds(length)[0] < 0:
+            length = view_of(b.function(functions.Maximum(), [length, b.constant(0)]))
+        lengths.append(length)
+    b.apart(c.starts, lengths)
+
+
+@add_constraint.register
+def _cumulative(c: flat.Cumulative, b: Builder) -> None:
+    tasks = list(zip(c.starts, c.lengths, c.heights, strict=True))
+    origin = min((b.bounds(start)[0] for start in c.starts), default=0)
+    end = max((b.bounds(s)[1] + max(b.bounds(n)[1], 0) for s, n, _ in tasks), default=0)
+    load = sum(b.bounds(height)[1] for height in c.heights)
+    if end - origin > MAX_HORIZON or load * (end - origin) > MAX_MAGNITUDE:
+        raise UnsuitableError
+    function = functions.Overloads(b.arena, len(tasks), origin, end - origin)
+    b.forbid(b.function(function, [*(x for task in tasks for x in task), c.limit]))
+
+
+@add_constraint.register
+def _boxes(c: flat.Boxes, b: Builder) -> None:
+    function = functions.Overlaps(b.arena, len(c.origins) // c.n_axes, c.n_axes, c.zero_ignored)
+    b.forbid(b.function(function, [x for side in zip(c.origins, c.lengths, strict=True) for x in side]))

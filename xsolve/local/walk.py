@@ -1,0 +1,236 @@
+"""The inner loop: draws a move, and keeps it by the Metropolis rule.
+
+The *energy* is the weighted sum of the penalties, plus the cost over the temperature. A violated
+node gains weight whenever a move drawn from it does not help, and all weights fade. Sources: Morris,
+"The Breakout Method for Escaping from Local Minima"; Kirkpatrick, Gelatt and Vecchi, "Optimization
+by Simulated Annealing".
+"""
+
+from typing import Any
+
+import cython
+import numpy as np
+from cython.cimports.libc.math import exp, log
+from cython.cimports.xsolve.engine.types import HUGE_INT, i32, i64, p_i32, p_i64
+from cython.cimports.xsolve.local.graph import Graph, Node, Request
+from cython.cimports.xsolve.local.moves import CHANGE, EXCHANGE, SWAP, Moves
+
+#: The kinds of `Moves`, and then a change and a swap that each begin a chain.
+N_KINDS = 7
+N_LOTS = 256
+MAX_WEIGHT = cython.declare(cython.double, 1e9)
+
+#: What the moves of one kind have done.
+Record = cython.struct(tried=i64, helped=i64, work=i64)
+
+
+@cython.final
+@cython.cclass
+class Walk:
+    graph: Graph
+    moves: Moves
+    nodes: cython.pointer[Node]
+    decisions: p_i32
+    n_decisions: i32
+    goal: i32  # the node of the cost
+
+    # The settings
+    coldness = cython.declare(cython.double, visibility="public")  # 0 to ignore the cost
+    stiffness = cython.declare(cython.double, visibility="public")  # of a unit of penalty
+    bump = cython.declare(cython.double, visibility="public")
+    fading = cython.declare(cython.double, visibility="public")
+    growth = cython.declare(cython.double, visibility="public")
+    relief = cython.declare(cython.double, visibility="public")
+    focus = cython.declare(cython.double, visibility="public")
+    greed = cython.declare(cython.double, visibility="public")
+    noise = cython.declare(cython.double, visibility="public")
+    links = cython.declare(i32, visibility="public")
+    breadth = cython.declare(i32, visibility="public")
+    lots = cython.declare(object, visibility="readonly")  # a kind of move is drawn from these
+    lot: p_i32
+
+    # The best point with no violation
+    best_cost = cython.declare(i64, visibility="public")
+    best = cython.declare(object, visibility="readonly")
+    kept: p_i32
+    n_kept: i32
+    best_values: p_i64
+
+    # What the last run saw
+    records = cython.declare(object, visibility="readonly")
+    record: cython.pointer[Record]
+    fewest = cython.declare(i32, visibility="readonly")  # violated nodes
+    cheapest = cython.declare(i64, visibility="readonly")  # cost, with none violated
+    n_uphill = cython.declare(i64, visibility="readonly")  # moves that would raise the cost
+    total_rise = cython.declare(cython.double, visibility="readonly")
+    total_chance = cython.declare(cython.double, visibility="readonly")  # by their cost alone
+
+    heavy: p_i32  # the nodes whose weight is above 1
+    n_heavy: i32
+    age: cython.double  # since weights last faded
+
+    def __init__(self, graph: Graph, moves: Moves, decisions: Any, kept: Any, goal: i32) -> None:
+        """`kept` are the nodes whose values it keeps of the best point."""
+        arena = graph.arena
+        self.kept, self.n_kept = arena.copy_i32(kept), len(kept)
+        self.graph, self.moves, self.nodes, self.goal = graph, moves, graph.nodes, goal
+        self.decisions, self.n_decisions = arena.copy_i32(decisions), len(decisions)
+        self.lots = np.zeros(N_LOTS, np.int32)
+        self.lot = cython.cast(p_i32, arena.share(self.lots))
+        self.best, self.best_cost = np.zeros(len(kept), np.int64), HUGE_INT
+        self.best_values = cython.cast(p_i64, arena.share(self.best))
+        self.records = np.zeros((N_KINDS, 3), np.int64)
+        self.record = cython.cast(cython.pointer[Record], arena.share(self.records))
+        self.heavy = arena.new_i32(graph.n)
+
+    def run(self, effort: i64) -> None:
+        """If it ignores the cost, it also stops once nothing is violated."""
+        end: i64 = self.graph.work + effort
+        self.n_uphill, self.total_rise, self.total_chance = 0, 0, 0
+        self.fewest, self.cheapest = self.graph.n_violated, HUGE_INT
+        with cython.nogil:
+            self.observe()
+            while self.graph.work < end and (self.graph.n_violated or self.coldness > 0):
+                self.step()
+
+    def forget_weights(self) -> None:
+        self.fade(0)
+
+    @cython.cfunc
+    @cython.nogil
+    def step(self) -> cython.void:
+        kind = self.lot[self.graph.random(256)]
+        before = self.graph.work
+        self.graph.work += 20
+        focus: i32 = -1
+        if self.graph.n_violated and self.graph.uniform() < self.focus:
+            focus = self.graph.violated[self.graph.random(self.graph.n_violated)]
+        change = self.attempt(kind, self.draw(focus))
+        self.record[kind].tried += 1
+        self.record[kind].helped += change < 0
+        self.record[kind].work += self.graph.work - before
+        if focus >= 0 and change >= 0:
+            self.add_weight(focus)
+        self.age += self.bump * (1.0 / self.graph.n_violated if self.graph.n_violated else self.relief)
+        if self.age >= 1:
+            self.fade(1 - self.fading)
+
+    @cython.cfunc
+    @cython.nogil
+    def draw(self, focus: i32) -> Request:
+        """A request to a decision: for the sake of a violated node, of the cost, or of nothing."""
+        if focus >= 0:
+            request = Request(focus, self.nodes[focus].value)
+        elif self.coldness > 0 and self.graph.uniform() < self.greed:
+            request = Request(self.goal, self.nodes[self.goal].total - 1)
+        else:
+            i = self.decisions[self.graph.random(self.n_decisions)]
+            request = Request(i, self.nodes[i].total)
+        request = self.moves.trace(request)
+        if request.node >= 0 and self.graph.uniform() < self.noise:
+            request.value = self.nodes[request.node].value
+        return request
+
+    @cython.cfunc
+    @cython.nogil
+    def attempt(self, kind: i32, request: Request) -> cython.double:
+        """Returns the change of energy, or 0 if it has not moved."""
+        chained: cython.bint = kind > EXCHANGE
+        if chained:
+            kind = CHANGE if kind == EXCHANGE + 1 else SWAP
+        cost = self.nodes[self.goal].total
+        if not self.grant(kind, request):
+            return 0
+        tolerated = -log(self.graph.uniform())
+        for _ in range(self.links if chained else 0):
+            if self.energy_since(cost) <= tolerated or not self.extend(kind):
+                break
+        rise: cython.double = self.nodes[self.goal].total - cost
+        if rise > 0 and self.coldness > 0:
+            self.n_uphill += 1
+            self.total_rise += rise
+            self.total_chance += exp(-min(rise * self.coldness, 30))
+        change = self.energy_since(cost)
+        if change > tolerated:
+            self.graph.undo()
+            return 0
+        self.graph.commit()
+        self.observe()
+        return change
+
+    @cython.cfunc
+    @cython.nogil
+    def energy_since(self, cost: i64) -> cython.double:
+        rise: i64 = self.nodes[self.goal].total - cost
+        return self.stiffness * self.graph.strain + self.coldness * rise
+
+    @cython.cfunc
+    @cython.nogil
+    def grant(self, kind: i32, request: Request) -> cython.bint:
+        i, wanted = request.node, request.value
+        if i < 0:
+            return False
+        value = self.nodes[i].value
+        if wanted == value:
+            wanted = self.moves.other_value(i)
+        else:
+            wanted = self.graph.nearest(i, wanted, 1 if wanted > value else -1)
+        return wanted != value and self.moves.make(kind, i, wanted)
+
+    @cython.cfunc
+    @cython.nogil
+    def extend(self, kind: i32) -> cython.bint:
+        """One more link of an ejection chain: a move for a node that the chain has made worse."""
+        trail = self.graph.trail
+        broken: i32 = -1
+        count: i32 = 0
+        self.graph.work += 10 + (self.graph.n_saved >> 1)
+        for k in range(self.graph.n_saved):
+            if self.nodes[trail[k].node].penalty > trail[k].penalty:
+                count += 1
+                if self.graph.random(count) == 0:
+                    broken = trail[k].node
+        if not 0 < count <= self.breadth:
+            return False
+        request = self.moves.trace(Request(broken, self.nodes[broken].value))
+        if request.node >= 0 and request.value == self.nodes[request.node].value:
+            # Any value would do, and the one that the chain first let go is the likeliest to fit.
+            if self.graph.nearest(request.node, trail[0].value, 0) == trail[0].value:
+                request.value = trail[0].value
+        return self.grant(kind, request)
+
+    @cython.cfunc
+    @cython.nogil
+    def observe(self) -> cython.void:
+        self.fewest = min(self.fewest, self.graph.n_violated)
+        if self.graph.n_violated:
+            return
+        cost = self.nodes[self.goal].total
+        self.cheapest = min(self.cheapest, cost)
+        if cost < self.best_cost:
+            self.best_cost = cost
+            self.graph.work += self.n_kept >> 1
+            for k in range(self.n_kept):
+                self.best_values[k] = self.nodes[self.kept[k]].value
+
+    @cython.cfunc
+    @cython.nogil
+    def add_weight(self, i: i32) -> cython.void:
+        node = self.nodes + i
+        if node.weight == 1:
+            self.heavy[self.n_heavy] = i
+            self.n_heavy += 1
+        node.weight = min(node.weight + self.bump * (1 + self.growth * node.weight), MAX_WEIGHT)
+
+    @cython.cfunc
+    @cython.nogil
+    def fade(self, kept: cython.double) -> cython.void:
+        self.age = 0
+        self.graph.work += self.n_heavy
+        for k in range(self.n_heavy - 1, -1, -1):
+            node = self.nodes + self.heavy[k]
+            node.weight = 1 + kept * (node.weight - 1)
+            if node.weight < 1 + self.bump / 2:
+                node.weight = 1
+                self.n_heavy -= 1
+                self.heavy[k] = self.heavy[self.n_heavy]
