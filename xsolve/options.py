@@ -33,7 +33,7 @@ PARAMETERS = {
 }
 EXCLUDED = {
     "lookahead": ("learn",),
-    "btd": ("learn", "lns", "lp", "lookahead", "count", "all", "solutions"),
+    "btd": ("learn", "lns", "ls", "lp", "lookahead", "count", "all", "solutions"),
     "order": ("cos",),
 }
 #: The options of search that a run reports only if the user set them.
@@ -169,6 +169,7 @@ class Options:
     )
     learn: bool = STRATEGY.switch(False, "Learn clauses from conflicts.", mixed("off"))
     lns: bool = STRATEGY.switch(False, "Alternate with large neighbourhood search.", mixed("off"))
+    ls: bool = STRATEGY.switch(False, "Alternate with local search.", mixed("off"))
     lp: bool = STRATEGY.switch(
         False, "Bound and guide search by the linear relaxation.", mixed("off")
     )

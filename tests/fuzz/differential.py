@@ -20,11 +20,12 @@ def random_options(rng, presolve=False):
     options = {"seed": rng.randrange(1000), "table": rng.choice(["ct", "ct", "str2"])}
     options["presolve"] = presolve
     if rng.random() < 0.2:
-        return options | rng.choice([{}, {"lp": True}])
+        return options | rng.choice([{}, {"lp": True}, {"ls": True}])
     options |= {
         "lp": rng.random() < 0.3,
         "learn": rng.random() < 0.5,
         "lns": rng.random() < 0.3,
+        "ls": rng.random() < 0.1,
         "val": rng.choice(["min", "max", "random", "cost", "greedy", "bivs", "impact", "activity"]),
         "top": rng.choice([1, 1, 3]),
         "lc": rng.randrange(4),
@@ -53,7 +54,7 @@ def with_btd(options):
     """The nearest options that go with BTD."""
     heur = "dom/wdeg" if "vsids" in options.get("heur", "") else options.get("heur")
     decomposition = "h5" if options["seed"] % 2 else "minfill"
-    plain = {"learn": False, "lns": False, "lp": False, "lookahead": "gac"}
+    plain = {"learn": False, "lns": False, "ls": False, "lp": False, "lookahead": "gac"}
     return options | plain | {"btd": True, "heur": heur, "decomposition": decomposition}
 
 

@@ -54,7 +54,9 @@ class Gate(NamedTuple):
             if isinstance(need, Clause):
                 yield from (atom.view >> 1 for atom in need.rest)
             else:
-                yield from (x >> 1 for x in (need.linear.terms if isinstance(need, Row) else [need.x]))
+                yield from (
+                    x >> 1 for x in (need.linear.terms if isinstance(need, Row) else [need.x])
+                )
 
 
 def find_gates(flat: FlatModel) -> list[Gate]:
@@ -155,7 +157,9 @@ def _reification(flat: FlatModel, i: int, low: list[Need], high: list[Need]) -> 
             opposed = mirrored and a.constant + b.constant == -1
         else:
             opposed = {a.op, b.op} == {Comparison.EQ, Comparison.NE} and (
-                a.constant == -b.constant if mirrored else (a.terms, a.constant) == (b.terms, b.constant)
+                a.constant == -b.constant
+                if mirrored
+                else (a.terms, a.constant) == (b.terms, b.constant)
             )
         if opposed:
             return Gate(i, True, [one], [other])
@@ -220,7 +224,9 @@ class Refuter:
         negated = x & 1 if op == GE else op != EQ
         return x >> 1, self.all_values[x >> 1] & (~mask if negated else mask)
 
-    def _refute(self, clauses: list[Masks], left: dict[int | Atom, tuple[int, int]], splits: int) -> int:
+    def _refute(
+        self, clauses: list[Masks], left: dict[int | Atom, tuple[int, int]], splits: int
+    ) -> int:
         """The clauses of a refutation, as bits, or 0. `left` has the values that remain to some
         variables, and the clauses that removed the others."""
         undecided: list[tuple[int | Atom, int, int]] = []

@@ -91,9 +91,10 @@ class Graph:
                     self.nodes[edge.node].total += edge.coefficient * node.value
                 elif edge.op == TALLY:
                     self.nodes[edge.value + node.value].total += edge.coefficient
-                elif edge.op == EQ or edge.op == GE:
-                    if node.value == edge.value or (edge.op == GE and node.value > edge.value):
-                        self.nodes[edge.node].total += edge.coefficient
+                elif edge.op == EQ:
+                    self.nodes[edge.node].total += edge.coefficient * (node.value == edge.value)
+                elif edge.op == GE:
+                    self.nodes[edge.node].total += edge.coefficient * (node.value >= edge.value)
             node.place = -1
             if node.penalty > 0:
                 node.place, self.violated[self.n_violated] = self.n_violated, i

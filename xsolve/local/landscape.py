@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from xsolve.flat.atoms import Integers, are_true, signed, view_of
+from xsolve.flat.atoms import Integers, are_true, signed
 from xsolve.flat.constraints import Maximum
 from xsolve.flat.model import FlatModel
 from xsolve.flat.rows import Comparison
@@ -64,7 +63,9 @@ def _define(b: Builder) -> None:
     """Gives each defined variable its node, and adds the rows that are left as constraints."""
     flat = b.flat
     gates, rows = find_gates(flat), equations(flat)
-    candidates = [Candidate([x >> 1 for x in r.inputs], [x >> 1 for x in r.nodes]) for r in b.results]
+    candidates = [
+        Candidate([x >> 1 for x in r.inputs], [x >> 1 for x in r.nodes]) for r in b.results
+    ]
     candidates += [Candidate(list(gate.inputs()), [gate.variable]) for gate in gates]
     chosen = choose_definitions(flat, [*candidates, *rows.values()])
     row_of = dict(enumerate(rows, len(candidates)))

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xsolve.engine.arena import Arena
-from xsolve.flat.atoms import EQ, GE, NE, UNBOUNDED, Atom, AtomArray, Integers, View, view_of
+from xsolve.flat.atoms import EQ, GE, NE, UNBOUNDED, Atom, AtomArray, Integers, View
 from xsolve.flat.model import FlatModel
 from xsolve.flat.rows import offsets
 from xsolve.model.domain import Domain

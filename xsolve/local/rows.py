@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import pairwise
 
 import numpy as np
 
 from xsolve.flat.atoms import (
     EQ,
-    GE,
     NE,
     UNBOUNDED,
     Atom,
@@ -40,7 +38,11 @@ def equations(flat: FlatModel) -> dict[int, Candidate]:
     widest = spans == rows.spread(rows.reduce(np.maximum, spans))
     free = rows.spread(rows.total(spans > 0))
     alone = widest & rows.spread(rows.total(widest) == 1)
-    wide = alone | (free == 2) | ((free == 3) & (spans > 1) & (2 * spans >= rows.spread(rows.reduce(np.maximum, spans))))
+    wide = (
+        alone
+        | (free == 2)
+        | ((free == 3) & (spans > 1) & (2 * spans >= rows.spread(rows.reduce(np.maximum, spans))))
+    )
     exact = rows.spread((rows.op == Comparison.EQ) & are_true(rows.guard))
     fit = exact & wide & (spans > 0) & (np.abs(rows.coefficient) == 1)
     variables, start = rows.view >> 1, rows.start.tolist()
@@ -73,7 +75,10 @@ def add_rows(draft: Draft, gates: Sequence[Gate], solved: dict[int, int]) -> dic
     clauses, linears = np.ones(len(flat.clauses), bool), np.ones(len(flat.linears), bool)
     clauses[[need.row for need in spent if isinstance(need, Clause)]] = False
     linears[[need.row for need in spent if isinstance(need, Row)]] = False
-    for rows, low, high in ((flat.clauses.keep_rows(clauses), 1, UNBOUNDED), (flat.at_most_ones, 0, 1)):
+    for rows, low, high in (
+        (flat.clauses.keep_rows(clauses), 1, UNBOUNDED),
+        (flat.at_most_ones, 0, 1),
+    ):
         draft.add_atoms(rows.spread(draft.nodes(len(rows), low, high)), rows.atoms)
     members = {need for need in spent if isinstance(need, Member)}
     for c in polled(flat.constraints):
@@ -132,4 +137,8 @@ def _atom_of(draft: Draft, need: Need) -> Atom:
         return need.rest[0] if len(need.rest) == 1 else at_least(view_of(draft.count(need.rest)), 1)
     terms, op, constant, *_ = need.linear
     x = view_of(draft.sum(terms.items()))
-    return at_most(x, constant) if op == Comparison.LE else Atom(x, EQ if op == Comparison.EQ else NE, constant)
+    return (
+        at_most(x, constant)
+        if op == Comparison.LE
+        else Atom(x, EQ if op == Comparison.EQ else NE, constant)
+    )

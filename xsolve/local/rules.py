@@ -18,6 +18,7 @@ from xsolve.local.tables import Grids
 from xsolve.model.domain import Domain
 
 MAX_HORIZON = 1 << 20
+MAX_SCANNED = 1 << 19  # cells of a table that has no grid
 MAX_VISITS = 1 << 24
 
 
@@ -51,7 +52,10 @@ class Builder(Draft):
         self.bound(node, 0, 0)
 
     def equate(
-        self, inputs: Sequence[View], pairs: Sequence[tuple[View, int]], values: Domain | None = None
+        self,
+        inputs: Sequence[View],
+        pairs: Sequence[tuple[View, int]],
+        values: Domain | None = None,
     ) -> None:
         """Each view equals its node. Later on, it is either defined by it or compared with it."""
         nodes: dict[View, int] = {}
@@ -116,6 +120,8 @@ def _table(c: flat.Table, b: Builder) -> None:
         b.equate(inputs, [(c.scope[column.place], node)], column.values)
     elif grid := b.grids.distances(c):
         b.forbid(b.function(functions.Lookup(grid), c.scope))
+    elif c.tuples.size > MAX_SCANNED:
+        raise UnsuitableError
     else:
         tuples = np.ascontiguousarray(c.tuples)
         node = b.function(functions.Mismatches(b.arena, tuples), c.scope)
@@ -181,7 +187,9 @@ def _distinct_lists(c: flat.DistinctLists, b: Builder) -> None:
     """Their hashes differ. That asks for slightly more."""
     size = max(max(map(abs, b.bounds(x))) for x in c.cells) + 1
     random = Random(0)
-    factors = [random.randint(1, max(MAX_MAGNITUDE // size // c.length, 1)) for _ in range(c.length)]
+    factors = [
+        random.randint(1, max(MAX_MAGNITUDE // size // c.length, 1)) for _ in range(c.length)
+    ]
     hashes, counted = [], []
     for first in range(0, len(c.cells), c.length):
         cells = c.cells[first : first + c.length]
@@ -250,6 +258,8 @@ def _circuit(c: flat.Circuit, b: Builder) -> None:
 @add_constraint.register
 def _bin_packing(c: flat.BinPacking, b: Builder) -> None:
     bins = range(c.start, c.start + len(c.loads))
+    if not c.items:
+        return b.equate([], [(load, b.node()) for load in c.loads])
     nodes, least = b.tally(c.items, c.sizes, also=bins)
     b.equate(c.items, [(load, nodes[k - least]) for k, load in zip(bins, c.loads, strict=True)])
     b.group(c.items)
@@ -284,4 +294,6 @@ def _cumulative(c: flat.Cumulative, b: Builder) -> None:
 @add_constraint.register
 def _boxes(c: flat.Boxes, b: Builder) -> None:
     function = functions.Overlaps(b.arena, len(c.origins) // c.n_axes, c.n_axes, c.zero_ignored)
-    b.forbid(b.function(function, [x for side in zip(c.origins, c.lengths, strict=True) for x in side]))
+    b.forbid(
+        b.function(function, [x for side in zip(c.origins, c.lengths, strict=True) for x in side])
+    )

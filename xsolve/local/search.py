@@ -5,8 +5,6 @@ An episode either *repairs*, with the cost limited like any constraint, or *anne
 
 from __future__ import annotations
 
-import os
-from math import log
 from random import Random
 
 import numpy as np
@@ -14,11 +12,10 @@ import numpy as np
 from xsolve.flat.atoms import UNBOUNDED, Integers, signed
 from xsolve.flat.model import FlatModel
 from xsolve.local.landscape import landscape_of
+from xsolve.local.layout import UnsuitableError
 from xsolve.local.moves import Moves
 from xsolve.local.walk import N_KINDS, N_LOTS, Walk
 
-def K(name, default):
-    return float(os.environ.get(name, default))
 
 BATCH = 200_000
 FIRST_EPISODE = 4_000_000
@@ -28,9 +25,13 @@ class LocalSearch:
     def __init__(self, flat: FlatModel, seed: int) -> None:
         self.flat, self.random = flat, Random(seed)
         land = self.land = landscape_of(flat, seed)
+        if not len(land.decisions):
+            raise UnsuitableError
         self.graph = land.graph
         self.graph.reset(land.decisions)
-        self.walk = Walk(self.graph, Moves(self.graph, land.groups), land.decisions, land.nodes, land.goal)
+        self.walk = Walk(
+            self.graph, Moves(self.graph, land.groups), land.decisions, land.nodes, land.goal
+        )
         self.bounding = self._bounding_decision()
         self.can_anneal = flat.objective is not None and self.bounding is None
         #: The best solution that anyone has, by decision, and its cost.
@@ -38,7 +39,7 @@ class LocalSearch:
         self.upper = UNBOUNDED
         #: A better one than that, not yet taken: a value for each of the landscape's variables.
         self.found: Integers | None = None
-        self.episodes = self.start = self.end = 0
+        self.progressed = self.episodes = self.start = self.end = 0
         self.annealing = False
         self.temperature = 0.0
         self.history = np.ones((N_KINDS, 3))
@@ -61,13 +62,26 @@ class LocalSearch:
                 self.end = 0
             self._limit()
 
-    def advance(self) -> None:
-        """One batch."""
+    @property
+    def promise(self) -> float:
+        """From 0 to 1: it is high while its last progress is recent."""
+        return ((self.progressed + FIRST_EPISODE) / (self.graph.work + FIRST_EPISODE)) ** 2
+
+    def take(self) -> Integers:
+        found, self.found = self.found, None
+        assert found is not None
+        return found
+
+    def advance(self) -> int:
+        """One batch. Returns its work."""
         walk, graph = self.walk, self.graph
+        before = graph.work
         if graph.work >= self.end:
             self._begin_episode()
         walk.run(BATCH)
         graph.work += 5000
+        if walk.best_cost < self.upper or (walk.fewest < self.fewest and self.incumbent is None):
+            self.progressed = graph.work
         self.fewest = min(self.fewest, walk.fewest)
         self._deal_lots()
         if self.annealing:
@@ -78,6 +92,7 @@ class LocalSearch:
             self.found, self.upper = walk.best.copy(), walk.best_cost
             self.incumbent = self.found[np.searchsorted(self.land.variables, self.land.decisions)]
             self._limit()
+        return graph.work - before
 
     def _limit(self) -> None:
         limit = UNBOUNDED if self.annealing or self.incumbent is None else self.upper - 1
@@ -95,18 +110,22 @@ class LocalSearch:
     def _begin_episode(self) -> None:
         walk, graph, random = self.walk, self.graph, self.random
         self.episodes += 1
-        length = max(K("LEN", 2000) * len(self.land.decisions), FIRST_EPISODE, graph.work * K("GROW", 0.25))
+        length = max(2000 * len(self.land.decisions), FIRST_EPISODE, graph.work * 0.25)
         self.start, self.end = graph.work, graph.work + int(length)
-        self.annealing = self.can_anneal and self.incumbent is not None and random.random() < K("ANN", 1)
-        if self.incumbent is not None and random.random() < K("BACK", 0.5):
+        self.annealing = self.can_anneal and self.incumbent is not None
+        if self.incumbent is not None and random.random() < 0.5:
             graph.reset(self.land.decisions, self.incumbent)
         self._limit()
-        walk.stiffness, walk.bump, walk.fading = K("STIFF", 5), K("BUMP", 0.02), K("FADE", 0.03)
-        walk.growth, walk.relief, walk.noise = K("GROWTH", 0.05), K("RELIEF", 0.1), K("NOISE", 0.2)
-        walk.focus = K("AFOCUS", 0.5) if self.annealing else K("FOCUS", 0.9)
-        walk.greed, walk.links, walk.breadth = K("GREED", 0.3), int(K("LINKS", 8)), int(K("BREADTH", 8))
-        self.hot = K("HOT", 0.1) * K("HOTR", 0.1) ** random.random()
-        self.cold = min(K("COLD", 0.1) / len(self.land.decisions), self.hot / 10)
+        walk.stiffness, walk.bump, walk.fading = 5, 0.02, 0.03
+        walk.growth, walk.relief, walk.noise = 0.05, 0.1, 0.2
+        walk.focus = 0.5 if self.annealing else 0.9
+        walk.greed, walk.links, walk.breadth = (
+            0.3,
+            8,
+            8,
+        )
+        self.hot = 0.1 * 0.1 ** random.random()
+        self.cold = min(0.1 / len(self.land.decisions), self.hot / 10)
         walk.coldness = 1 / (self.temperature or 1) if self.annealing else 0
         self.heating = True
 
@@ -128,11 +147,9 @@ class LocalSearch:
         records = self.walk.records
         self.history = 0.95 * self.history + records
         records[:] = 0
-        tried, helped, work = self.history.T + [[1], [0.1], [100]]
-        rates = (helped / work) ** K("POW", 1)
-        shares = rates / rates.sum() + K("FLOOR", 0.01)
-        if "KINDS" in os.environ:
-            shares *= [str(k) in os.environ["KINDS"] for k in range(N_KINDS)]
+        tried, helped, work = self.history.T + np.array([[1], [0.1], [100]])
+        rates = helped / work
+        shares = rates / rates.sum() + 0.01
         ends = np.cumsum(shares * tried / work)
         lots = (np.arange(N_LOTS) + self.random.random()) * (ends[-1] / N_LOTS)
         self.walk.lots[:] = np.minimum(np.searchsorted(ends, lots), N_KINDS - 1)

@@ -41,7 +41,7 @@ class Grids:
     def function(self, c: Table) -> Column | None:
         """It tries the last variable to have been made, and the last column."""
         free = [k for k, x in enumerate(c.scope) if self.flat.domains[x >> 1].size > 1]
-        if not c.positive or len(free) < 2:
+        if not c.positive or len(free) < 2 or len(c.tuples) > MAX_CELLS:
             return None
         for place in dict.fromkeys([max(free, key=c.scope.__getitem__), free[-1]]):
             axes = self._axes(c.scope[:place] + c.scope[place + 1 :])
@@ -70,7 +70,14 @@ class Grids:
         """The initial domains are more often alike, so they serve if they are not much larger."""
         now = [self.flat.domains[x >> 1] for x in views]
         first = [self.flat.initial_domains[x >> 1] for x in views]
-        return [a if b.size <= a.size <= 1.5 * b.size and not b - a else b for a, b in zip(first, now, strict=True)] if now != first else now
+        return (
+            [
+                a if b.size <= a.size <= 1.5 * b.size and not b - a else b
+                for a, b in zip(first, now, strict=True)
+            ]
+            if now != first
+            else now
+        )
 
     def _column(self, tuples: Integers, place: int, axes: list[Domain]) -> Column | None:
         found = self._cells(np.delete(tuples, place, 1), axes)
@@ -80,7 +87,11 @@ class Grids:
         values = tuples[found[0], place]
         cells = np.full(size, STAR)
         cells[found[1]] = values
-        if (values == STAR).any() or np.abs(values).max() >> 60 or (cells[found[1]] != values).any():
+        if (
+            (values == STAR).any()
+            or np.abs(values).max() >> 60
+            or (cells[found[1]] != values).any()
+        ):
             return None
         if np.count_nonzero(cells != STAR) < LEAST_COVER * size:
             return None
@@ -92,7 +103,7 @@ class Grids:
 
     def _cells(self, tuples: Integers, axes: list[Domain]) -> tuple[Integers, Integers] | None:
         """Each tuple's number with each cell that it matches; None if that is too many."""
-        if prod(axis.size for axis in axes) > min(MAX_CELLS, self.room):
+        if prod(axis.size for axis in axes) > min(MAX_CELLS, self.room) or len(tuples) > MAX_CELLS:
             return None
         if not axes or any(axis.max - axis.min > MAX_SPAN for axis in axes):
             return None

@@ -1,9 +1,9 @@
 """The inner loop: draws a move, and keeps it by the Metropolis rule.
 
 The *energy* is the weighted sum of the penalties, plus the cost over the temperature. A violated
-node gains weight whenever a move drawn from it does not help, and all weights fade. Sources: Morris,
-"The Breakout Method for Escaping from Local Minima"; Kirkpatrick, Gelatt and Vecchi, "Optimization
-by Simulated Annealing".
+node gains weight whenever a move drawn from it does not help, and all weights fade. Sources:
+Morris, "The Breakout Method for Escaping from Local Minima"; Kirkpatrick, Gelatt and Vecchi,
+"Optimization by Simulated Annealing".
 """
 
 from typing import Any
@@ -111,7 +111,9 @@ class Walk:
         self.record[kind].work += self.graph.work - before
         if focus >= 0 and change >= 0:
             self.add_weight(focus)
-        self.age += self.bump * (1.0 / self.graph.n_violated if self.graph.n_violated else self.relief)
+        self.age += self.bump * (
+            1.0 / self.graph.n_violated if self.graph.n_violated else self.relief
+        )
         if self.age >= 1:
             self.fade(1 - self.fading)
 
@@ -193,10 +195,13 @@ class Walk:
         if not 0 < count <= self.breadth:
             return False
         request = self.moves.trace(Request(broken, self.nodes[broken].value))
-        if request.node >= 0 and request.value == self.nodes[request.node].value:
-            # Any value would do, and the one that the chain first let go is the likeliest to fit.
-            if self.graph.nearest(request.node, trail[0].value, 0) == trail[0].value:
-                request.value = trail[0].value
+        if request.node < 0:
+            return False
+        # If any value would do, the one that the chain first let go is the likeliest to fit.
+        if request.value == self.nodes[request.node].value and (
+            self.graph.nearest(request.node, trail[0].value, 0) == trail[0].value
+        ):
+            request.value = trail[0].value
         return self.grant(kind, request)
 
     @cython.cfunc

@@ -20,6 +20,8 @@ class Plan:
     probing: bool = False
     #: It raises the lower bound by cores.
     cores: bool = False
+    #: It is local search, on the flat model. Its options are those of the search that checks it.
+    walking: bool = False
     #: It branches on the instance's variables before any that posting added.
     primary_first: bool = False
     #: It runs only if a survey of the instance's structure admits it.
@@ -45,6 +47,8 @@ class Plan:
     def __str__(self) -> str:
         if self.parts:
             return "; ".join(f"lp {part}" for part in self.parts)
+        if self.walking:
+            return "local search"
         options = self.options
         words = (
             ["fractional"] * self.fractional
@@ -75,6 +79,17 @@ def mac(options: Options, heur: str, **settings: object) -> Options:
 
 def plans_for(options: Options, optimising: bool, enumerating: bool, job: int) -> list[Plan]:
     """The searches of one job."""
+    plans = tree_plans(options, optimising, enumerating, job)
+    unasked = options.heur == "auto" and not (options.learn or options.lp or "ls" in options.given)
+    if enumerating or not (options.ls or (unasked and job % 2 == 0)):
+        return plans
+    if options.ls and options.heur == "auto" and not (options.learn or options.lp):
+        plans = [Plan(mac(options, "pick3", val="cost"), share=0.02)]  # only to finish
+    checking = Options(seed=options.seed + job, table=options.table, heur="dom/wdeg", val="cost")
+    return [*plans, Plan(replace(checking, ls=options.ls), share=2, walking=True)]
+
+
+def tree_plans(options: Options, optimising: bool, enumerating: bool, job: int) -> list[Plan]:
     if enumerating and options.heur == "auto":
         plans = enumeration_mix(options)
         return [relaxed(options, plans[:1])] if options.lp else plans

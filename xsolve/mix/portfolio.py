@@ -18,6 +18,7 @@ from xsolve.mix.plans import Plan
 from xsolve.mix.shares import NOTABLE_RISE, Record
 from xsolve.mix.side import Side
 from xsolve.mix.structural import Survey
+from xsolve.mix.walking import delay_of
 from xsolve.relaxation.prospect import prospect_of
 from xsolve.search.context import Context
 from xsolve.search.outcome import Outcome
@@ -55,6 +56,8 @@ class Portfolio:
         if "lp" in networks and not plans[0].parts:
             promise, effort = prospect_of(first.context.problem.flat)
             self.delays["lp"] = int((warm_up / 4 + effort) / promise) if promise else UNBOUNDED
+        asked = any(plan.walking and plan.options.ls for plan in plans)
+        self.walking_delay = delay_of(first.context.problem.flat, asked)
 
     def run(self, parallel: bool, limit: int = UNBOUNDED) -> Iterator[tuple[Outcome, Context]]:
         """Yields each solution, and last COMPLETE, HALTED, or PAUSED at the limit on effort."""
@@ -92,13 +95,14 @@ class Portfolio:
                 if context.has_solution:  # until then, a small tree is no sign of an early end
                     arm.note_tree(effort, failures, log_size)
             arm.note_slice(effort, gained, spent)
-            usefulness = search.usefulness if arm.plan.parts else 1
+            usefulness = search.usefulness if arm.plan.parts or arm.plan.walking else 1
             arm.charged += effort / (usefulness * arm.weight(spent))
 
     def _build(self, arm: Arm, side: Side) -> Any:
         plan, context = arm.plan, side.context
         optimising = context.problem.goal and not context.enumerating
-        if optimising and len(self.arms) > 1 and not (plan.local or plan.from_below or plan.parts):
+        whole_tree = not (plan.local or plan.from_below or plan.parts or plan.walking)
+        if optimising and len(self.arms) > 1 and whole_tree:
             arm.tree = TreeSize(context)
         arm.search = side.build(plan, [arm.tree] if arm.tree else [])
         return arm.search
@@ -109,6 +113,7 @@ class Portfolio:
             for arm in self.arms
             if (self.exchange.values is not None or not (arm.plan.local or arm.plan.from_below))
             and spent >= self.delays[arm.plan.network]
+            and (spent >= self.walking_delay or not arm.plan.walking)
             and self.survey.admits(arm.plan)
         ]
         # The relaxation wins a tie: it may settle at once what the others cannot.

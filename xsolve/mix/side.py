@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from xsolve.mix.plans import Plan
+from xsolve.mix.walking import WalkingSearch
 from xsolve.search.aim import Aim, Descending, Probing
 from xsolve.search.backtracking import Backtracking
 from xsolve.search.branching.brancher import Brancher
@@ -34,6 +35,8 @@ class Side:
             from xsolve.mix.relaxed import RelaxedSearch
 
             return RelaxedSearch(self, plan.parts)
+        if plan.walking:
+            return WalkingSearch(self, plan)
         search = Search(self.traversal(plan, own=observers), self.aim(plan), plan.options)
         return CoreSearch(self.context, search) if plan.cores else search
 

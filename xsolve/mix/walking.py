@@ -1,0 +1,102 @@
+"""The member of the mix that runs local search.
+
+Local search is never trusted. Its points are only proposals, which the network checks and costs.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from xsolve.flat.atoms import UNBOUNDED, Integers
+from xsolve.flat.model import FlatModel
+from xsolve.mix.plans import Plan
+from xsolve.search.outcome import Outcome
+
+if TYPE_CHECKING:
+    from xsolve.local.search import LocalSearch
+    from xsolve.mix.side import Side
+
+#: The effort of setting it up: at least, and for each of these things.
+LEAST_SETUP, PER_VARIABLE, PER_ROW, PER_ENTRY, PER_CONSTRAINT = 3_000_000, 300, 1000, 200, 10_000
+MAX_SETUP = 800_000_000
+#: The mix first spends this many times the effort of the set-up.
+PATIENCE = 2
+#: The graph's units of work in one of the network's.
+WORK_PER_EFFORT = 2
+LEAST_USE, MOST_USE = 0.1, 4.0
+
+
+def setup_effort(flat: FlatModel) -> int:
+    rows = len(flat.clauses) + len(flat.at_most_ones) + len(flat.linears)
+    entries = len(flat.clauses.atoms) + len(flat.at_most_ones.atoms) + len(flat.linears.view)
+    tables = PER_ROW * rows + PER_ENTRY * entries + PER_CONSTRAINT * len(flat.constraints)
+    return LEAST_SETUP + PER_VARIABLE * len(flat.domains) + tables
+
+
+def delay_of(flat: FlatModel, asked: bool) -> int:
+    """The effort of the mix before its first turn. An easy instance ends sooner."""
+    effort = setup_effort(flat)
+    return 0 if asked else PATIENCE * effort if effort <= MAX_SETUP else UNBOUNDED
+
+
+class WalkingSearch:
+    def __init__(self, side: Side, plan: Plan) -> None:
+        # Imported here so that an easy instance ends sooner.
+        from xsolve.search.loop import Search
+        from xsolve.search.proposal import Proposal
+
+        self.context, self.seed = side.context, plan.options.seed
+        self.flat = self.context.problem.flat
+        self.proposal = Proposal(self.context)
+        self.check = Search(side.traversal(plan), self.proposal, plan.options)
+        self.local: LocalSearch | None = None
+        self.is_set_up = False
+        #: The proposals that the network has turned down.
+        self.refusals = 0
+
+    @property
+    def usefulness(self) -> float:
+        """A factor on its share of the mix's time."""
+        if not self.local:
+            return 1 / UNBOUNDED
+        return LEAST_USE + (MOST_USE - LEAST_USE) * self.local.promise / (1 + self.refusals)
+
+    def run(self, budget: int) -> Outcome:
+        """As `Search.run`."""
+        context = self.context
+        outcome: Outcome = self.check.run(0)  # from a solution, back to the root
+        if outcome != Outcome.PAUSED:
+            return outcome
+        if not self.is_set_up:
+            self._set_up()
+            budget += setup_effort(self.flat)
+        if not (local := self.local):
+            return Outcome.PAUSED
+        if context.has_solution:
+            local.adopt(context.values, context.upper)
+        while context.effort() < budget and (context.has_solution or local.found is None):
+            if context.store.halted:
+                return Outcome.HALTED
+            context.charge(local.advance() // WORK_PER_EFFORT)
+        return Outcome.PAUSED if local.found is None else self._propose(local, local.take())
+
+    def _set_up(self) -> None:
+        from xsolve.local.layout import UnsuitableError
+        from xsolve.local.search import LocalSearch
+
+        self.is_set_up = True
+        self.context.charge(setup_effort(self.flat))
+        try:
+            self.local = LocalSearch(self.flat, self.seed)
+        except UnsuitableError:
+            self.local = None
+
+    def _propose(self, local: LocalSearch, values: Integers) -> Outcome:
+        context, variables = self.context, local.land.variables
+        # The network may find a better value for a variable that merely bounds the cost.
+        kept = variables != (context.problem.goal.view >> 1 if context.problem.goal else -1)
+        self.proposal.set(variables[kept], values[kept])
+        outcome: Outcome = self.check.run(context.effort() + 1)
+        if outcome == Outcome.PAUSED:
+            self.refusals += 1
+        return outcome
