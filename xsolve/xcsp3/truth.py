@@ -55,6 +55,8 @@ def check_members(template: Node, constraints: Iterable[Constraint]) -> None:
 
 
 def _has_logic(node: Node) -> bool:
+    if node.tag in ("supports", "conflicts"):  # the one part that runs to megabytes
+        return False
     here = node.tag == "clause" or _LOGICAL_CALL.search(node.text) is not None
     return here or any(map(_has_logic, node.children))
 
