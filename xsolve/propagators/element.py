@@ -58,13 +58,18 @@ class Choice(Propagator):
     # to support the value. A scan starts near where the last one ended.
     origin: i64
     horizon: i64
-    checked: i64  # the clock when every entry met the value; -1 if one has ceased to
+    checked: i64  # the clock when every entry met the value, but for the lost ones; or -1
+    lost: p_i32  # the ranks of the entries that have ceased to meet it
+    n_lost: i32
+    max_lost: i32  # with more, it is as cheap to check them all
 
     def __init__(self, store: Store, index: i32, entries: dict[int, View], value: i32) -> None:
         """`entries` has a view for each value of the index."""
         Propagator.__init__(self, store, CHEAP)
         self.index, self.value = index, value
         self.entries = store.arena.new_i32(store.n_ranks(index))
+        self.max_lost = 1 + store.n_ranks(index) // 8
+        self.lost = store.arena.new_i32(self.max_lost)
         self.horizon, self.checked = store.n_ranks(index), -1
         self.watch(index, ON_DOMAIN, NO_INDEX)
         self.watch(value, ON_DOMAIN, NO_INDEX)
@@ -98,7 +103,11 @@ class Choice(Propagator):
             return cython.cast(u64, index - self.origin) <= cython.cast(
                 u64, self.horizon - self.origin
             )
-        self.checked = -1
+        if self.n_lost < self.max_lost:
+            self.lost[self.n_lost] = index
+            self.n_lost += 1
+        else:
+            self.checked = -1
         return True
 
     @cython.cfunc
@@ -112,6 +121,13 @@ class Choice(Propagator):
         covered: cython.bint = False
         horizon: i64 = 0
         self.cost = 6
+        while self.n_lost > 0:
+            self.n_lost -= 1
+            rank = self.lost[self.n_lost]
+            if not self.meets(rank) and not self.store.remove(
+                index, self.store.value(index, rank), INDEX
+            ):
+                return False
         first, last = self.store.first_word(index), self.store.last_word(index)
         w: i32 = max(first, min(self.horizon >> 6, last))
         if 64 * w != self.origin:
