@@ -1,6 +1,7 @@
 """Resources that filter only the tasks that change. Here the threshold is lowered to meet them."""
 
 import random
+from itertools import product
 
 import pytest
 from constraints import test_wide_domains
@@ -15,6 +16,7 @@ from xsolve.model.constraints import AllDifferent, Circuit, Cumulative, Element,
 from xsolve.model.domain import MAX_MAGNITUDE
 from xsolve.model.terms import Condition, call
 from xsolve.posting import constraints, distinct, scheduling
+from xsolve.xcsp3.reader import read_instance
 
 
 @pytest.fixture(autouse=True)
@@ -37,11 +39,30 @@ def no_overlap(draw):
     return NoOverlap(tuple(zip(draw.terms(4, -2, 7, 5))), tuple(zip(sizes(draw, 4, 3))))
 
 
+def some_variable(draw, count, low, high):
+    return tuple(
+        draw.term(low, high, 2) if draw.random() < 0.5 else draw.randint(1, high)
+        for _ in range(count)
+    )
+
+
+def elastic_cumulative(draw):
+    lengths, heights = some_variable(draw, 3, -1, 4), some_variable(draw, 3, 0, 3)
+    return Cumulative(draw.terms(3, -2, 4), lengths, heights, Condition("le", draw.var(1, 4, 2)))
+
+
+def elastic_no_overlap(draw):
+    lengths = some_variable(draw, 4, draw.randint(0, 1), 3)
+    return NoOverlap(tuple(zip(draw.terms(4, -2, 6))), tuple(zip(lengths)), draw.random() < 0.7)
+
+
 def all_different(draw):
     return AllDifferent(tuple(call("add", x, draw.randint(0, 1)) for x in draw.terms(5, 0, 4)))
 
 
-@pytest.mark.parametrize("constraint", [cumulative, no_overlap, all_different])
+@pytest.mark.parametrize(
+    "constraint", [cumulative, elastic_cumulative, no_overlap, elastic_no_overlap, all_different]
+)
 def test_against_the_definition(constraint):
     check_constraint(constraint, cases=30)
 
@@ -87,6 +108,43 @@ def test_a_dive_never_fails(horizon, options, tmp_path):
     result = xsolve.solve(path, **options)
     assert result.values is not None
     assert result.statistics["failures"] == 0
+
+
+@pytest.mark.parametrize("options", [{"heur": "dom"}, {"heur": "lex", "val": "max"}])
+def test_many_rectangles_are_placed_without_a_failure(options):
+    lengths = [sizes(random.Random(i), 2, 6) for i in range(200)]
+    origins = "".join(f"(x[{i}],y[{i}])" for i in range(200))
+    result = xsolve.solve(
+        '<instance format="XCSP3" type="CSP"><variables><array id="x" size="[200]"> 0..60 </array>'
+        '<array id="y" size="[200]"> 0..60 </array></variables><constraints><noOverlap>'
+        f"<origins> {origins} </origins><lengths> {''.join(f'({w},{h})' for w, h in lengths)} "
+        "</lengths></noOverlap></constraints></instance>",
+        time=60,
+        **options,
+    )
+    assert result.values is not None
+    assert result.statistics["failures"] == 0
+
+
+@pytest.mark.parametrize("options", [{"heur": "dom"}, {"val": "random"}, {"learn": True}])
+def test_placing_rectangles_loses_no_solution(options, monkeypatch):
+    monkeypatch.setattr(constraints, "MANY_RECTANGLES", 1)
+    monkeypatch.setattr("xsolve.flatten.rules.scheduling.MANY_RECTANGLES", 1)
+    for seed in range(10):
+        rng = random.Random(seed)
+        lengths = [(rng.randint(0, 3), rng.randint(1, 3)) for _ in range(3)]
+        ignored = rng.choice(["true", "false"])
+        text = (
+            '<instance format="XCSP3" type="CSP"><variables><array id="x" size="[6]"> -1..1 '
+            f'</array></variables><constraints><noOverlap zeroIgnored="{ignored}">'
+            "<origins> (x[0],x[1])(x[2],x[3])(x[4],x[5]) </origins><lengths> "
+            f"{''.join(f'({w},{h})' for w, h in lengths)} </lengths></noOverlap></constraints>"
+            "</instance>"
+        )
+        instance = read_instance(text)
+        expected = sum(map(instance.is_solution, product(range(-1, 2), repeat=6)))
+        result = xsolve.solve(text, count=True, time=60, **options)
+        assert result.statistics["found_solutions"] == expected
 
 
 @pytest.mark.parametrize("spread", [1, 1000])

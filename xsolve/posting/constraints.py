@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from xsolve.flat import constraints as flat
+from xsolve.flatten.rules.scheduling import MANY_RECTANGLES
 from xsolve.posting.poster import Poster, post_constraint
 from xsolve.propagators.at_most import AtMost
 from xsolve.propagators.boxes import Boxes
@@ -86,4 +87,7 @@ def _parity(c: flat.Parity, p: Poster) -> None:
 
 @post_constraint.register
 def _boxes(c: flat.Boxes, p: Poster) -> None:
-    p.post(Boxes(p.store, list(c.origins), list(c.lengths), c.n_axes, c.zero_ignored))
+    boxes = Boxes(p.store, list(c.origins), list(c.lengths), c.n_axes, c.zero_ignored)
+    p.post(boxes)
+    if c.n_axes == 2 and len(c.origins) > 2 * MANY_RECTANGLES:
+        p.resources.append(boxes)

@@ -40,7 +40,7 @@ def _all_different(c: AllDifferent, p: Poster) -> None:
     # As tasks, the entries must start and end within range, which an offset can take them out of.
     if n > MAX_EAGER and not exempt and max(-values.min, values.max + 1) <= MAX_MAGNITUDE:
         one = p.new_variable(Domain.between(1, 1))
-        return p.post_lazily([(x, offset, 1, 1) for x, offset in entries], one)
+        return p.post_lazily([(x, offset, one, one) for x, offset in entries], one)
     p.post(AllDifferentValues(p.store, entries, exempt))
     if n <= 2:
         return

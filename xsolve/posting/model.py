@@ -24,7 +24,7 @@ from xsolve.posting.poster import Poster, post_constraint
 from xsolve.posting.problem import Problem
 from xsolve.posting.rows import post_clauses
 from xsolve.propagators.at_most import AtMost
-from xsolve.propagators.lazy_timetable import Fitter
+from xsolve.propagators.fitter import Fitter
 
 
 def post(flat: FlatModel, options: Options, network: Network) -> Problem:
@@ -52,4 +52,5 @@ def fill(p: Poster) -> Problem:
     post_bins_in_use(p, linears)
     post_clauses(network, flat.clauses)
     network.settle()
-    return Problem(network, flat, goal, fitter=Fitter(p.store, p.lazy) if p.lazy else None)
+    fitter = Fitter(p.store, p.resources) if p.resources else None
+    return Problem(network, flat, goal, fitter=fitter)

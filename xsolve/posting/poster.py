@@ -19,6 +19,7 @@ from xsolve.flat.width import is_wide
 from xsolve.halting import polled
 from xsolve.model.domain import Domain
 from xsolve.options import Options
+from xsolve.propagators.fitter import Resource
 from xsolve.propagators.lazy_timetable import LazyTimetable
 from xsolve.propagators.member import confine
 
@@ -35,7 +36,8 @@ class Poster:
         """`earlier` has made the first variables, and perhaps posted on them: see `addition.py`."""
         self.options, self.network, self.store = options, network, network.store
         self.flat = flat
-        self.lazy: list[LazyTimetable] = earlier.lazy if earlier else []
+        #: Those that search should ask where a task fits.
+        self.resources: list[Resource] = earlier.resources if earlier else []
         self.domains: list[Domain] = earlier.domains if earlier else []
         #: The domain that each variable's bitset was laid out for.
         self.layouts: list[Domain] = earlier.layouts if earlier else []
@@ -85,9 +87,9 @@ class Poster:
     def post(self, propagator: Any) -> None:
         self.network.post(propagator)
 
-    def post_lazily(self, tasks: list[tuple[View, int, int, int]], limit: View) -> None:
-        self.lazy.append(LazyTimetable(self.store, tasks, limit))
-        self.post(self.lazy[-1])
+    def post_lazily(self, tasks: list[tuple[View, int, View, View]], limit: View) -> None:
+        self.resources.append(LazyTimetable(self.store, tasks, limit))
+        self.post(self.resources[-1])
 
     def of_kind(self, kind: type[SomeConstraint]) -> list[SomeConstraint]:
         return self._kinds[kind]

@@ -8,7 +8,7 @@ from xsolve.engine.network import Network
 from xsolve.flat.atoms import UNBOUNDED, View
 from xsolve.flat.model import FlatModel, Objective
 from xsolve.model.instance import Instance
-from xsolve.propagators.lazy_timetable import Fitter
+from xsolve.propagators.fitter import Fitter
 
 #: Bounds the magnitude of a goal's expansion, which core-guided search handles in 64 bits.
 MAX_EXPANSION = 1 << 40

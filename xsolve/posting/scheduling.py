@@ -14,7 +14,7 @@ from xsolve.propagators.cumulative import Timetable
 from xsolve.propagators.cumulative_energy import Energy
 from xsolve.propagators.disjunctive import Disjunctive
 
-#: A resource with more tasks than this, all of a fixed size, filters only those that change.
+#: A resource with more tasks than this filters only those that change.
 MAX_EAGER = 2000
 #: So many of the commonest heights are tried as the unit that rounds the others.
 MAX_UNITS = 16
@@ -24,7 +24,7 @@ MAX_LISTED_LOAD = 1 << 16
 
 @post_constraint.register
 def _disjunctive(c: flat.Disjunctive, p: Poster) -> None:
-    if _suits_laziness(p, c.lengths) and set(c.present) == {TRUE} and not c.redundant:
+    if len(c.starts) > MAX_EAGER and set(c.present) == {TRUE} and not c.redundant:
         one = p.new_variable(Domain.between(1, 1))
         _cumulative(flat.Cumulative(c.starts, c.lengths, (one,) * len(c.starts), one), p)
     else:
@@ -38,9 +38,9 @@ def _cumulative(c: flat.Cumulative, p: Poster) -> None:
         return max(map(abs, p.store.bounds(x)))
 
     tasks = list(zip(c.starts, c.lengths, c.heights, strict=True))
-    lazy = _suits_laziness(p, c.lengths) and _suits_laziness(p, c.heights)
+    lazy = len(tasks) > MAX_EAGER
     if lazy:
-        p.post_lazily([(x, 0, magnitude(d), magnitude(h)) for x, d, h in tasks], c.limit)
+        p.post_lazily([(x, 0, d, h) for x, d, h in tasks], c.limit)
     else:
         p.post(Timetable(p.store, tasks, c.limit))
     horizon = max(map(magnitude, c.starts)) + sum(map(magnitude, c.lengths))
@@ -53,11 +53,6 @@ def _cumulative(c: flat.Cumulative, p: Poster) -> None:
             if lazy:
                 energy.confine()
             p.post(energy)
-
-
-def _suits_laziness(p: Poster, sizes: flat.Views) -> bool:
-    bounds = map(p.store.bounds, set(sizes))
-    return len(sizes) > MAX_EAGER and all(0 < low == high for low, high in bounds)
 
 
 def _roundings(p: Poster, c: flat.Cumulative) -> list[tuple[int, int, int]]:

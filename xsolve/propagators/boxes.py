@@ -1,14 +1,29 @@
 """Any two boxes are apart on some axis, or one of them has a zero length that exempts it.
 
 When a pair has one way left to be apart, that precedence is made bounds consistent: the pruning
-of a Boolean per relative position, in O(n) memory. Each box that changed costs O(n) per axis.
+of a Boolean per relative position, in O(n) memory. Each box that changed costs O(n) per axis,
+unless it is still too free to be caught. In two dimensions it can tell search where a box fits.
 """
 
 import cython
-from cython.cimports.xsolve.engine.propagator import CHEAP, Propagator
+from cython.cimports.xsolve.engine.propagator import CHEAP
 from cython.cimports.xsolve.engine.rules import Rules
 from cython.cimports.xsolve.engine.store import ON_BOUNDS, ON_MIN, Store
-from cython.cimports.xsolve.engine.types import HUGE_INT, i32, i64, opposite, p_i8, p_i32, plain
+from cython.cimports.xsolve.engine.types import (
+    HUGE_INT,
+    i32,
+    i64,
+    opposite,
+    opposite_if,
+    p_i8,
+    p_i32,
+    p_i64,
+    plain,
+)
+from cython.cimports.xsolve.propagators.fitter import Resource
+from cython.cimports.xsolve.propagators.scheduling import Keyed, sort_keyed
+
+from xsolve.flat.atoms import View
 
 NO_WAY = cython.declare(i32, -1)
 SEVERAL = cython.declare(i32, -2)
@@ -16,7 +31,7 @@ SEVERAL = cython.declare(i32, -2)
 
 @cython.final
 @cython.cclass
-class Boxes(Propagator):
+class Boxes(Resource):
     """A *side* is a box on an axis, numbered `box * n_axes + axis`."""
 
     origins: p_i32  # by side
@@ -27,11 +42,14 @@ class Boxes(Propagator):
     changed: p_i32  # a stack of boxes
     n_changed: i32
     is_changed: p_i8
+    longest: p_i64  # by axis; HUGE_INT if two boxes have the same origin on it
+    obstacles: cython.pointer[Keyed]  # scratch: sides
+    column: cython.pointer[Keyed]  # scratch: sides
 
     def __init__(
         self, store: Store, origins: list[int], lengths: list[int], n_axes: i32, zero_ignored: bool
     ) -> None:
-        Propagator.__init__(self, store, CHEAP)
+        Resource.__init__(self, store, CHEAP)
         self.origins, self.lengths = store.arena.copy_i32(origins), store.arena.copy_i32(lengths)
         self.n = self.n_changed = len(origins) // n_axes
         self.n_axes, self.zero_ignored = n_axes, zero_ignored
@@ -43,10 +61,23 @@ class Boxes(Propagator):
                 self.watch(self.origins[side], ON_BOUNDS, box)
                 if not store.is_fixed(self.lengths[side]):
                     self.watch(self.lengths[side], ON_MIN, box)
+        self.longest = store.arena.new_i64(n_axes)
+        for axis in range(n_axes):
+            distinct = len(set(origins[axis::n_axes])) == self.n
+            longest = max([store.max(length) for length in lengths[axis::n_axes]])
+            self.longest[axis] = longest if distinct else HUGE_INT
+        memory = store.arena.zeros(2 * self.n * cython.sizeof(Keyed))
+        self.obstacles = cython.cast(cython.pointer[Keyed], memory)
+        self.column = self.obstacles + self.n
+
+    def starts(self) -> list[View]:
+        return [View(self.origins[side]) for side in range(self.n * self.n_axes)]
 
     @cython.cfunc
     @cython.nogil
     def wake(self, index: i32) -> cython.bint:
+        if self.is_free(index):
+            return False
         if not self.is_changed[index]:
             self.is_changed[index] = True
             self.changed[self.n_changed] = index
@@ -55,15 +86,29 @@ class Boxes(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    def is_free(self, box: i32) -> cython.bint:
+        """Whether, on each of two axes, it can come before or after any other box."""
+        count: i32 = 0
+        for axis in range(self.n_axes):
+            x = self.origins[box * self.n_axes + axis]
+            reach = self.store.min(x) + self.store.min(self.lengths[box * self.n_axes + axis])
+            count += HUGE_INT > self.longest[axis] <= self.store.max(x) - reach
+        return count >= 2
+
+    @cython.cfunc
+    @cython.nogil
     def propagate(self) -> cython.bint:
-        self.cost = 5 * self.n * min(self.n_changed, (1 << 28) // self.n)
+        self.cost = 1
         while self.n_changed > 0:
             self.n_changed -= 1
             box = self.changed[self.n_changed]
             self.is_changed[box] = False
             if self.store.halted:
                 return False
-            for other in range(0 if self.may_be_exempt(box) else self.n):
+            if self.may_be_exempt(box) or self.is_free(box):
+                continue
+            self.cost = min(self.cost + 2 * self.n, 1 << 30)
+            for other in range(self.n):
                 # A box still on the stack will look at this pair itself.
                 if other != box and not self.is_changed[other] and not self.separate(box, other):
                     return False
@@ -188,3 +233,74 @@ class Boxes(Propagator):
             self.because_no_other_way(first // self.n_axes, second // self.n_axes, first)
             rules.add_difference(left, 0)
             rules.add_term(1, right)
+
+    @cython.cfunc
+    @cython.nogil
+    def partner(self, task: i32) -> i32:
+        return self.origins[task ^ 1]
+
+    @cython.cfunc
+    @cython.nogil
+    def fit(self, task: i32, v: i64, backward: cython.bint) -> i64:
+        """The task is a side of a rectangle. Beldiceanu and Carlsson, "Sweep as a Generic Pruning
+        Technique Applied to the Non-Overlapping Rectangles Constraint".
+        """
+        if self.may_be_exempt(task >> 1):
+            return v
+        line: i64 = -v if backward else v
+        count = self.gather_obstacles(task, line, backward)
+        n_met: i32 = 0
+        n_crossing: i32 = 0
+        while line <= self.store.max(opposite_if(self.origins[task], backward)):
+            while n_met < count and self.obstacles[n_met].key <= line:
+                across: i32 = self.obstacles[n_met].index ^ 1
+                self.column[n_crossing] = Keyed(self.first_clash(task ^ 1, across, False), across)
+                n_met, n_crossing = n_met + 1, n_crossing + 1
+            kept: i32 = 0
+            following: i64 = HUGE_INT
+            for k in range(n_crossing):
+                last = -self.first_clash(task, self.column[k].index ^ 1, not backward)
+                if last >= line:
+                    self.column[kept], following = self.column[k], min(following, last + 1)
+                    kept += 1
+            n_crossing = kept
+            if self.has_gap(task ^ 1, n_crossing):
+                break
+            line = following
+        return -line if backward else line
+
+    @cython.cfunc
+    @cython.nogil
+    def first_clash(self, side: i32, other: i32, backward: cython.bint) -> i64:
+        """Where a side's origin, or its opposite, first makes it overlap the other for certain."""
+        if backward:
+            return 1 - self.store.min(self.origins[other]) - self.store.min(self.lengths[other])
+        return 1 + self.store.max(self.origins[other]) - self.store.min(self.lengths[side])
+
+    @cython.cfunc
+    @cython.nogil
+    def gather_obstacles(self, side: i32, line: i64, backward: cython.bint) -> i32:
+        """The sides of the rectangles that lie ahead, in the order that the line meets them."""
+        count: i32 = 0
+        end = self.store.max(opposite_if(self.origins[side], backward))
+        for other in range(side & 1, 2 * self.n, 2):
+            first = self.first_clash(side, other, backward)
+            if max(first, line) > min(-self.first_clash(side, other, not backward), end):
+                continue
+            if other != side and not self.may_be_exempt(other >> 1):
+                self.obstacles[count] = Keyed(first, other)
+                count += 1
+        sort_keyed(self.obstacles, count)
+        return count
+
+    @cython.cfunc
+    @cython.nogil
+    def has_gap(self, side: i32, n_crossing: i32) -> cython.bint:
+        """Whether the sides of the column leave some origin to this one."""
+        sort_keyed(self.column, n_crossing)
+        origin = self.store.min(self.origins[side])
+        for k in range(n_crossing):
+            if self.column[k].key > origin:
+                break
+            origin = max(origin, 1 - self.first_clash(side, self.column[k].index, True))
+        return origin <= self.store.max(self.origins[side])

@@ -3,14 +3,14 @@
 Time-tabling would move every waiting task each time that one is placed, which takes quadratic time
 and trail. Here only a task whose own bounds changed is filtered, in O(log horizon) for each gap
 that it is the first of its size to skip. The others keep values that no longer fit, so search asks
-a `Fitter` before it tries one. Lengths and heights are positive constants. With heights and a limit
-of 1 it is a noOverlap, and with lengths of 1 too an allDifferent.
+a `Fitter` before it tries one. Lengths and heights count at their minimum, and are not filtered.
+With heights and a limit of 1 it is a noOverlap, and with lengths of 1 too an allDifferent.
 """
 
 import cython
 from cython.cimports.libc.stdlib import free
-from cython.cimports.xsolve.engine.propagator import CHEAP, NO_INDEX, Propagator
-from cython.cimports.xsolve.engine.store import ON_BOUNDS, ON_MAX, Store
+from cython.cimports.xsolve.engine.propagator import CHEAP, NO_INDEX
+from cython.cimports.xsolve.engine.store import ON_BOUNDS, ON_MAX, ON_MIN, Store
 from cython.cimports.xsolve.engine.types import (
     HUGE_INT,
     Atom,
@@ -19,37 +19,41 @@ from cython.cimports.xsolve.engine.types import (
     p_i32,
     plain,
     reserve,
-    variable_of,
+    u64,
 )
-from cython.cimports.xsolve.propagators.lazy_timetable import Record, Role, Task
+from cython.cimports.xsolve.propagators.fitter import Resource
+from cython.cimports.xsolve.propagators.lazy_timetable import Barred, Part, Record, Task
 from cython.cimports.xsolve.propagators.load_tree import LoadTree, Query, Stretch
 from cython.cimports.xsolve.propagators.notes import Notes
 
 from xsolve.flat.atoms import View
 
+MAX_PROBES = cython.declare(i32, 8)
 
-class LazyTimetable(Propagator):
-    def __init__(self, store: Store, tasks: list[tuple[View, int, int, int]], limit: i32) -> None:
+
+class LazyTimetable(Resource):
+    def __init__(self, store: Store, tasks: list[tuple[View, int, View, View]], limit: i32) -> None:
         """A task has a plain view, an offset, a length and a height."""
-        Propagator.__init__(self, store, CHEAP)
+        Resource.__init__(self, store, CHEAP)
         self.n, self.limit, self.notes = len(tasks), limit, Notes(store)
         memory = store.arena.zeros(self.n * cython.sizeof(Task))
         self.tasks, self.changed = (
             cython.cast(cython.pointer[Task], memory),
             store.arena.new_i32(self.n),
         )
-        memory = store.arena.zeros(self.n * cython.sizeof(Stretch))
-        barred = cython.cast(cython.pointer[Stretch], memory)
-        sizes: dict[tuple[int, int], int] = {}
+        memory = store.arena.zeros(2 * self.n * cython.sizeof(Barred))
+        self.barred = cython.cast(cython.pointer[Barred], memory)
         horizon = Stretch(HUGE_INT, -HUGE_INT)
         for i in range(self.n):
             task = self.tasks + i
             task.x, task.offset, task.length, task.height = tasks[i]
-            size: i32 = sizes.setdefault(tasks[i][2:], i)
-            task.barred = barred + size
+            longest = max(store.max(task.length), 1)
             horizon.begin = min(horizon.begin, store.min(task.x) + task.offset)
-            horizon.end = max(horizon.end, store.max(task.x) + task.offset + task.length)
+            horizon.end = max(horizon.end, store.max(task.x) + task.offset + longest)
             self.watch(task.x, ON_BOUNDS, i)
+            for size in (task.length, task.height):
+                if not store.is_fixed(size):
+                    self.watch(size, ON_MIN, i)
             self.wake(i)
         self.tree = LoadTree(horizon.begin, horizon.end)
         if not store.is_fixed(limit):
@@ -57,6 +61,16 @@ class LazyTimetable(Propagator):
 
     def __dealloc__(self) -> None:
         free(self.history)
+
+    def starts(self) -> list[View]:
+        return [self.tasks[i].x for i in range(self.n)]
+
+    def fit(self, task: i32, v: i64, backward: cython.bint) -> i64:
+        length = self.store.min(self.tasks[task].length)
+        if length <= 0 or self.store.min(self.tasks[task].height) <= 0:
+            return v
+        self.rewind()
+        return self.nearest_fit(task, length, v, backward)
 
     def wake(self, index: i32) -> cython.bint:
         if not self.tasks[index].changed:
@@ -84,35 +98,41 @@ class LazyTimetable(Propagator):
         while self.n_history > self.n_valid:
             self.n_history -= 1
             record = self.history[self.n_history]
-            if not self.place(record.task, record.times):
+            if not self.place(record.task, record.part):
                 return False
         return True
 
-    def place(self, i: i32, part: Stretch) -> cython.bint:
+    def place(self, i: i32, part: Part) -> cython.bint:
         task = self.tasks + i
         task.part, part = part, task.part
-        moved: cython.bint = self.tree.add(part, -task.height) and self.tree.add(
-            task.part, task.height
+        moved: cython.bint = self.tree.add(part.times, -part.height) and self.tree.add(
+            task.part.times, task.part.height
         )
         return moved or self.store.out_of_memory()
 
     def filter_task(self, i: i32) -> cython.bint:
         task = self.tasks + i
-        x, shift, length = task.x, task.offset, task.length
+        x, shift = task.x, task.offset
+        length, height = self.store.min(task.length), self.store.min(task.height)
+        if length <= 0 or height <= 0:
+            return True
         if not self.store.is_fixed(x):
             low, high = self.store.min(x), self.store.max(x)
-            v = self.nearest_fit(i, low, False)
+            v = self.nearest_fit(i, length, low, False)
             if v > low and not self.store.set_min(
                 x, v, self.note(i, low + shift, v + shift + length - 1)
             ):
                 return False
-            v = self.nearest_fit(i, high, True)
+            v = self.nearest_fit(i, length, high, True)
             if v < high and not self.store.set_max(
                 x, v, self.note(i, v + shift + 1, high + shift + length)
             ):
                 return False
-        part = Stretch(self.store.max(x) + shift, self.store.min(x) + shift + length)
-        if part.begin >= part.end or part.end - part.begin == task.part.end - task.part.begin:
+        times = Stretch(self.store.max(x) + shift, self.store.min(x) + shift + length)
+        old = task.part
+        if times.begin >= times.end or (
+            times.end - times.begin == old.times.end - old.times.begin and height == old.height
+        ):
             return True
         if self.store.level > 0:
             capacity = cython.address(self.history_capacity)
@@ -121,25 +141,23 @@ class LazyTimetable(Propagator):
             self.history[self.n_history] = Record(i, task.part)
             self.n_history += 1
             self.store.set(cython.address(self.n_valid), self.n_history)
-        return self.place(i, part)
+        return self.place(i, Part(times, height))
 
-    def nearest_fit(self, i: i32, v: i64, backward: cython.bint) -> i64:
-        """The first value from v on at which the others leave room, or one just past the bounds."""
+    def nearest_fit(self, i: i32, length: i64, v: i64, backward: cython.bint) -> i64:
         task, horizon = self.tasks + i, self.tree.horizon
-        room = self.store.max(self.limit) - task.height
+        height = self.store.min(task.height)
+        room = self.store.max(self.limit) - height
         low, high = self.store.min(task.x), self.store.max(task.x)
         own = task.part
-        self.place(i, Stretch(0, 0))
+        self.place(i, Part(Stretch(0, 0), 0))
         # What holds for its size holds for it only if no part of it is in the way.
-        shares: cython.bint = not backward and own.begin == own.end
-        barred, since = task.barred, v + task.offset
+        barred, since = self.barred_times(length, height), v + task.offset
+        shares: cython.bint = barred != cython.NULL and not backward and own.height == 0
         if shares and barred.begin <= since < barred.end:
             since, v = barred.begin, barred.end - task.offset
         while low <= v <= high:
             start = v + task.offset
-            full = self.tree.find(
-                Query(Stretch(start, start + task.length), True, not backward), room
-            )
+            full = self.tree.find(Query(Stretch(start, start + length), True, not backward), room)
             if full == HUGE_INT:
                 break
             beyond = Stretch(horizon.begin, full) if backward else Stretch(full, horizon.end)
@@ -147,38 +165,56 @@ class LazyTimetable(Propagator):
             if gap == HUGE_INT:
                 v = low - 1 if backward else high + 1
             else:
-                v = gap - task.offset - (task.length - 1 if backward else 0)
+                v = gap - task.offset - (length - 1 if backward else 0)
         self.place(i, own)
         if shares and v + task.offset - since > barred.end - barred.begin:
             self.store.set(cython.address(barred.begin), since)
             self.store.set(cython.address(barred.end), v + task.offset)
         return max(low - 1, min(v, high + 1))
 
+    def barred_times(self, length: i64, height: i64) -> cython.pointer[Stretch]:
+        """NULL if the table has no place for this size."""
+        code: u64 = cython.cast(u64, length) * 1000003 + cython.cast(u64, height) * 40503
+        for probe in range(MAX_PROBES):
+            barred = self.barred + (code + probe) % (2 * self.n)
+            if barred.length == 0:
+                barred.length, barred.height = length, height
+            if barred.length == length and barred.height == height:
+                return cython.address(barred.times)
+        return cython.NULL
+
     def note(self, i: i32, begin: i64, end: i64) -> i32:
         self.crowded = Stretch(begin, end)
-        record = Record(i, self.crowded)
+        record = Record(i, Part(self.crowded, 0))
         return self.notes.write(cython.address(record), cython.sizeof(Record) // 8)
 
     def explain(self, atom: Atom, hint: i32, when: i32) -> cython.void:
         """Names all the compulsory parts in the times that a task skipped, or at the peak."""
         record = cython.cast(cython.pointer[Record], self.notes.read(hint))
+        times = record.part.times
         if record.task >= 0:
+            task = self.tasks + record.task
+            self.store.because_ge(task.length, self.store.min_at(task.length, when))
+            self.store.because_ge(task.height, self.store.min_at(task.height, when))
             self.store.because_ge(atom.x, self.store.min_at(atom.x, when))
             self.store.because_le(self.limit, self.store.max_at(self.limit, when))
         for i in range(self.n):
             task = self.tasks + i
-            begin = max(self.store.max_at(task.x, when) + task.offset, record.times.begin)
-            end = min(self.store.min_at(task.x, when) + task.offset + task.length, record.times.end)
+            length = self.store.min_at(task.length, when)
+            begin = max(self.store.max_at(task.x, when) + task.offset, times.begin)
+            end = min(self.store.min_at(task.x, when) + task.offset + length, times.end)
             if i != record.task and begin < end:
                 self.store.because_le(task.x, begin - task.offset)
-                self.store.because_ge(task.x, end - task.offset - task.length)
+                self.store.because_ge(task.x, end - task.offset - length)
+                self.store.because_ge(task.length, length)
+                self.store.because_ge(task.height, self.store.min_at(task.height, when))
 
     def conflict_set(self, views: p_i32) -> i32:
         """The variable that failed, and the tasks in its way."""
         failed = views[0] = plain(self.store.conflict.atom.x)
         count: i32 = self.store.root_min(failed) < self.store.root_max(failed)
         for i in range(self.n):
-            part = self.tasks[i].part
+            part = self.tasks[i].part.times
             if (
                 max(part.begin, self.crowded.begin) < min(part.end, self.crowded.end)
                 and count < self.arity
@@ -186,47 +222,3 @@ class LazyTimetable(Propagator):
                 views[count] = self.tasks[i].x
                 count += 1
         return count
-
-
-class Fitter:
-    """Tells search where a task fits in all the lazy timetables of a network."""
-
-    def __init__(self, store: Store, timetables: list[LazyTimetable]) -> None:
-        timetable: LazyTimetable
-        self.store, self.n_vars, self.first = store, store.n_vars, store.arena.new_i32(store.n_vars)
-        count: i32 = 1
-        for timetable in timetables:
-            count += timetable.n
-        self.roles = cython.cast(
-            cython.pointer[Role], store.arena.zeros(count * cython.sizeof(Role))
-        )
-        for timetable in timetables:
-            for i in range(timetable.n):
-                count -= 1
-                first = self.first + variable_of(timetable.tasks[i].x)
-                self.roles[count] = Role(cython.cast(cython.p_void, timetable), i, first[0])
-                first[0] = count
-
-    def fit(self, x: i32, v: i64, backward: cython.bint) -> i64:
-        """The nearest value of a plain view that fits, if possible in this direction; or else v."""
-        if variable_of(x) >= self.n_vars:
-            return v
-        found = self.fit_towards(x, v, backward)
-        if found == HUGE_INT:
-            found = self.fit_towards(x, v, not backward)
-        return v if found == HUGE_INT else found
-
-    def fit_towards(self, x: i32, v: i64, backward: cython.bint) -> i64:
-        k = self.first[variable_of(x)]
-        while k > 0 and not self.store.halted:
-            role = self.roles[k]
-            cython.cast(LazyTimetable, role.timetable).rewind()
-            found = cython.cast(LazyTimetable, role.timetable).nearest_fit(role.task, v, backward)
-            if found == v:
-                k = role.next
-                continue
-            v = self.store.previous(x, found + 1) if backward else self.store.next(x, found - 1)
-            if not -HUGE_INT < v < HUGE_INT:
-                return HUGE_INT
-            k = self.first[variable_of(x)]
-        return v

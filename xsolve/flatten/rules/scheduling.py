@@ -28,6 +28,9 @@ from xsolve.model.terms import Var, call
 #: An origin and a length per axis.
 Box = list[tuple[Var, Var]]
 
+#: With more, search places a whole rectangle at a time, where there is room for it.
+MANY_RECTANGLES = 128
+
 #: For each (origin, length) whose sum is a variable: the constraint that made it.
 _ENDS: Memo[tuple[Var, Var], int] = Memo()
 
@@ -94,8 +97,13 @@ def _add_relative_positions(b: Builder, first: Box, second: Box, zero_ignored: b
 def _add_projection(b: Builder, rectangles: list[Box]) -> None:
     """The rectangles that cross a vertical line fit between the lowest side and the highest."""
     bottom = min(b.bounds(y)[0] for _, (y, _) in rectangles)
-    top = variable(b, call("max", *(call("add", y, height) for _, (y, height) in rectangles)))
     demands = [Demand(x, width, height) for (x, width), (_, height) in rectangles]
+    if len(rectangles) > MANY_RECTANGLES:
+        # Search would branch on variables for the ends, with no regard to where there is room.
+        highest = max(b.bounds(y)[1] + b.bounds(height)[1] for _, (y, height) in rectangles)
+        require_profile(b, demands, b.constant(highest - bottom))
+        return
+    top = variable(b, call("max", *(call("add", y, height) for _, (y, height) in rectangles)))
     require_profile(b, demands, variable(b, call("sub", top, bottom)))
     _ENDS.of(b).update((side, b.origin) for _, side in rectangles)
 

@@ -1,5 +1,5 @@
 from xsolve.engine.types cimport Atom, i8, i32, i64
-from xsolve.propagators.lazy_timetable cimport Fitter
+from xsolve.propagators.fitter cimport Fitter
 from xsolve.search.branching.heuristic cimport Heuristic
 from xsolve.search.observer cimport Observer
 

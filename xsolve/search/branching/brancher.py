@@ -139,6 +139,10 @@ class Brancher(Observer):
             self.n_culprits += 1
             return candidate
         self.n_culprits = 0
+        if self.fitter is not None:
+            i = self.fitter.unplaced()
+            if i >= 0 and 0 < self.heuristic.ranks[i] == self.heuristic.ranks[self.fitter.last]:
+                return i
         return self.heuristic.select()
 
     def note_refuted(self, variable: i32) -> cython.void:
