@@ -135,6 +135,10 @@ class TreeTraversal(Traversal):
         frame = self.top
         self.network.work += 10 + frame.variables.size // 8
         if not self.is_assigned(frame.variables):
+            fitted: cython.bint = self.brancher.fitter is not None
+            if fitted and not self.heuristic.ranks[self.brancher.fitter.last] & FOCUS:
+                # Or it would go on with a task of another cluster. The epoch is never fixed.
+                self.brancher.fitter.last = variable_of(self.context.epoch)
             decision = self.brancher.decide()
             self.vote(variable_of(decision.x))
             return OPEN if self.decide(decision) else self.backtrack(NO_ARC)
