@@ -24,8 +24,8 @@ def shorten(p: Poster, rows: Linears, objective: View | None) -> Linears:
     long = rows.sizes > LONG_SUM
     if long.any():
         # A row that any one term can break has reasons of one atom.
-        least, _ = rows.term_bounds(minima(p.domains), maxima(p.domains))
-        long &= (rows.op != Comparison.LE) | (rows.constant > rows.total(least))
+        least, greatest = map(rows.total, rows.term_bounds(minima(p.domains), maxima(p.domains)))
+        long &= (least < rows.constant) & (rows.constant < greatest)
     if not long.any():
         return rows
     runs = Runs(p, None if objective is None else plain(objective))
