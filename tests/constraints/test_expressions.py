@@ -1,8 +1,12 @@
 import pytest
-from harness import COMPARISONS, check_constraint
+from harness import COMPARISONS, Draw, check_constraint, check_instance
+from settling import bounds_at_root, posted
 
+from xsolve.engine import stepper
+from xsolve.flat.atoms import equals
 from xsolve.flatten import shapes
 from xsolve.model.constraints import Intension, Maximum, Minimum, Ordered, Sum
+from xsolve.model.instance import Instance
 from xsolve.model.terms import Condition, Expr, call
 from xsolve.options import Options
 from xsolve.posting import equations
@@ -130,6 +134,38 @@ def test_a_shift_on_domains_of_several_words(op):
         return Intension(call("eq", call(op, x, y), draw.randint(-40, 40)))
 
     check_constraint(shift, consistency="domain", cases=12)
+
+
+def test_distances_along_a_chain(monkeypatch):
+    monkeypatch.setattr(shapes, "FUNCTION_GRID", 0)
+    satisfiable = 0
+    for seed in range(80):
+        draw = Draw(seed, awkward=seed % 2 == 1)
+        terms, op = draw.terms(3, -2, 4, 6), draw.choice(["lt", "le", "ge", "gt"])
+        chain = Ordered(terms, (draw.choice([0, 0, 0, -2]), 0), op)
+        distance = call("dist", draw.choice(terms), draw.choice(terms))
+        test = Intension(call(draw.choice(COMPARISONS), call("add", distance, 1), draw.var(0, 4)))
+        instance = Instance(tuple(draw.variables), constraints=(test, chain))
+        satisfiable += check_instance(instance, draw, None, Options())
+    assert satisfiable >= 20
+
+
+def test_a_distance_along_a_chain_has_a_least_value():
+    def ruler(xs):
+        distance = call("le", call("add", call("dist", xs[0], xs[2]), 1), xs[3])
+        return [Intension(distance), Ordered(xs[:3], (0, 0), "lt")]
+
+    assert bounds_at_root([(0, 1000)] * 4, ruler)[3] == (3, 1000)
+
+
+def test_linked_branches_are_filtered_together():
+    def near(xs):
+        way = call("dist", xs[0], xs[1])
+        return [Sum((call("min", way, call("sub", 20, way)), xs[2]), (1, 1), Condition("le", 2))]
+
+    network = posted([(0, 19), (0, 19), (0, 1)], near).network
+    assert stepper.decide(network, [equals(0, 1)])
+    assert network.store.values(2) == [0, 1, 2, 3, 19]
 
 
 def test_products_in_a_long_sum(monkeypatch):

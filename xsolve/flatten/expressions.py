@@ -9,7 +9,7 @@ import math
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
-from xsolve.flat.atoms import FALSE, TRUE, Atom, equals
+from xsolve.flat.atoms import FALSE, TRUE, Atom, at_least, equals
 from xsolve.flat.constraints import Views
 from xsolve.flat.rows import Comparison, Terms, extent
 from xsolve.flatten import arithmetic, shapes
@@ -19,6 +19,7 @@ from xsolve.flatten.domains import InconsistentError
 from xsolve.flatten.linear import Relation, as_atom, negated, reify_linear, relation, require_linear
 from xsolve.flatten.logic import INDICATORS, add_indicator, all_of, any_of, odd, require_odd
 from xsolve.flatten.membership import membership, restrict
+from xsolve.flatten.orders import known_order
 from xsolve.flatten.rewriting import NEGATED, canonical, is_logical, operands
 from xsolve.flatten.tables import require_table
 from xsolve.flatten.tabulation import function_table, relation_table
@@ -157,6 +158,10 @@ def _define(b: Builder, term: Expr, target: Var | None, by_bounds: bool = False)
         if target is None and term in b.magnitudes:
             target = arithmetic.within(b, b.magnitudes[term])
         return _power(b, args[0], args[1], target) if op == "pow" else _product(b, args, target)
+    if op == "dist" and (order := known_order(b, *args)):
+        y = variable(b, call("sub", order[1], order[0]))
+        b.clause([at_least(view(y), order[2])])
+        return y
     if op == "dist":
         return arithmetic.absolute(b, variable(b, Expr("sub", args)), target)
     if op == "if":

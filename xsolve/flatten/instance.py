@@ -14,6 +14,7 @@ from xsolve.flatten.expressions import require
 from xsolve.flatten.intervals import narrow
 from xsolve.flatten.linear_rows import simplify
 from xsolve.flatten.objective import flatten_objective
+from xsolve.flatten.orders import note_orders
 from xsolve.flatten.parity import gather_parities
 from xsolve.flatten.registry import flatten_constraint
 from xsolve.flatten.rewriting import definedness
@@ -49,6 +50,7 @@ def refuted(instance: Instance) -> FlatModel:
 def _flatten(instance: Instance, b: Builder) -> FlatModel:
     objective = None
     try:
+        note_orders(b, instance.constraints)
         # Unary constraints go first, so that the others are flattened on smaller domains.
         numbered = zip(instance.first_numbers, instance.constraints, strict=False)
         for b.origin, constraint in sorted(numbered, key=lambda pair: not _is_unary(pair[1])):

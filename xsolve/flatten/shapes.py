@@ -84,6 +84,10 @@ def suits_function_table(b: Builder, term: Expr, scope: list[Var]) -> bool:
         operators: set[str] = set()
         survey(term, [], operators)
         return grid_size(b, scope) <= (PIECEWISE_GRID if operators <= PIECEWISE else FUNCTION_GRID)
+    if term.op in ("min", "max", "if") and len(scope) == 2:
+        # Its branches are not independent, which their bounds would miss.
+        linked = sum(len(variables_of(arg)) == 2 for arg in term.args) > 1
+        return linked and grid_size(b, scope) <= RELATION_GRID
     if term.op in ("min", "max", "if") or not 2 <= len(scope) <= 3:
         return False
     if term.op == "mul" and any(is_boolean(b, arg) for arg in term.args):

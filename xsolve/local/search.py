@@ -16,7 +16,6 @@ from xsolve.local.layout import UnsuitableError
 from xsolve.local.moves import Moves
 from xsolve.local.walk import N_KINDS, N_LOTS, Walk
 
-
 BATCH = 200_000
 FIRST_EPISODE = 4_000_000
 
