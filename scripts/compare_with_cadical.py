@@ -2,9 +2,9 @@
 
     python scripts/compare_with_cadical.py [--time 10] [--seeds 2] [--kinds miter ...] [-- OPTIONS]
 
-OPTIONS replace xsolve's, which are `--learn --heur vsids --restarts modes`. xsolve's time is that
-of its search, without start-up and reading XML; CaDiCaL's is that of its process. A run that does
-not end counts for the limit.
+OPTIONS replace xsolve's, which are `--learn --heur vsids --restarts modes --lc 0`. xsolve's time
+is that of its search, without start-up and reading XML; CaDiCaL's is that of its process. A run
+that does not end counts for the limit.
 """
 
 from __future__ import annotations
@@ -23,7 +23,7 @@ from pathlib import Path
 from random import Random
 from statistics import geometric_mean
 
-USUAL_OPTIONS = ["--learn", "--heur", "vsids", "--restarts", "modes"]
+USUAL_OPTIONS = ["--learn", "--heur", "vsids", "--restarts", "modes", "--lc", "0"]
 SHORTEST_TIME = 0.05  # so that a ratio of two instants does not sway the mean
 
 
@@ -125,7 +125,8 @@ def factoring(f: Formula, rng: Random) -> None:
 def planning(f: Formula, rng: Random) -> None:
     """The 8-puzzle from a random position, in at most 22 moves."""
     cells = range(9)
-    moves = [(a, b) for a, b in product(cells, cells) if abs(a // 3 - b // 3) + abs(a % 3 - b % 3) == 1]  # fmt: skip
+    pairs = product(cells, cells)
+    moves = [(a, b) for a, b in pairs if abs(a // 3 - b // 3) + abs(a % 3 - b % 3) == 1]
     board = [f.new(9) for _ in cells]  # by cell and tile; tile 0 is the gap
     f.clauses += [[board[cell][tile]] for cell, tile in enumerate(rng.sample(cells, 9))]
     for _ in range(22):

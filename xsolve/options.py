@@ -220,10 +220,14 @@ class Options:
     )
 
     restarts: str = RESTARTS.choice(
-        "geo", ("geo", "luby", "fixed", "none"), "Restart policy.", mixed("geo")
+        "geo", ("geo", "luby", "fixed", "none", "modes"), "Restart policy.", mixed("geo")
     )
     cutoff: int = RESTARTS.option(
-        10, integer(1), "N", "Failures in the first run.", mixed("10 (100 with --btd)")
+        10,
+        integer(1),
+        "N",
+        "Failures in the first run.",
+        mixed("10 (100 with --btd, 50 with modes)"),
     )
     factor: float = RESTARTS.option(1.1, real(1, 1000), "F", "Growth of geometric cutoffs.")
     nogoods: bool = RESTARTS.switch(True, "Record nogoods at restarts.")
@@ -301,6 +305,8 @@ def complete_strategy(options: Options) -> Options:
         options = options.suggest(val=OWN_VALUE_ORDERS[options.heur])
     if options.order or options.cos:
         options = options.suggest(lc=0)
+    if options.restarts == "modes":
+        options = options.suggest(cutoff=50)
     return options.suggest(cutoff=100) if options.btd else options
 
 

@@ -29,7 +29,7 @@ def random_options(rng, presolve=False):
         "val": rng.choice(["min", "max", "random", "cost", "greedy", "bivs", "impact", "activity"]),
         "top": rng.choice([1, 1, 3]),
         "lc": rng.randrange(4),
-        "restarts": rng.choice(["geo", "luby", "none"]),
+        "restarts": rng.choice(["geo", "luby", "none", "modes"]),
         "cutoff": rng.choice([1, 1, 3]),
         "factor": 1.5,
         "abd": rng.choice([*DESCENTS, 3]),

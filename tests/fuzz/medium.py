@@ -130,6 +130,7 @@ class LoggingSide(Side):
     def __init__(self, context, observers):
         super().__init__(context, observers)
         self.learner.log = []
+        self.learner.period = 20  # so that it soon vivifies and forgets
 
     def build(self, plan, observers=()):
         if plan.options.learn and not self.learner.auditor:

@@ -11,6 +11,7 @@ from cython.cimports.libc.string import memmove, memset
 from cython.cimports.xsolve.engine.clauses import (
     HEADER,
     LEARNED,
+    Clause,
     Entry,
     Index,
     Literal,
@@ -206,13 +207,7 @@ class Clauses:
             held.n_watches += 1
 
     def make_true(self, literal: i32, position: i32) -> cython.void:
-        debug_assert(literal <= 1 or self.store.is_true(self.literals[literal].atom))
-        if literal > 1 and self.truth[literal] == 0:
-            self.truth[literal] = 1
-            self.truth[complement(literal)] = -1
-            self.position[pair_of(literal)] = position
-            self.trail[self.n_trail] = literal
-            self.n_trail += 1
+        note_true(self, literal, position)
 
     def sync(self) -> cython.void:
         """Puts on the trail the literals that the new events made true."""
@@ -229,23 +224,23 @@ class Clauses:
                 position = d.fixed_at if event.level else ROOT
             if d.binary:
                 is_false: cython.bint = self.store.min(plain(x)) < entries[0].value
-                self.make_true(entries[0].ge ^ is_false, position)
+                note_true(self, entries[0].ge ^ is_false, position)
             elif event.atom.op != GE:
                 i = first_at_least(index, value)
                 if i < index.count and entries[i].value == value:
-                    self.make_true(entries[i].eq ^ (event.atom.op == NE), position)
+                    note_true(self, entries[i].eq ^ (event.atom.op == NE), position)
             elif not is_opposite(x):
                 i = first_at_least(index, event.old)
                 while i < index.count and entries[i].value <= value:
-                    self.make_true(entries[i].ge, position)
+                    note_true(self, entries[i].ge, position)
                     if entries[i].value < value:
-                        self.make_true(complement(entries[i].eq), position)
+                        note_true(self, complement(entries[i].eq), position)
                     i += 1
             else:
                 i = first_at_least(index, 1 - value)
                 while i < index.count and entries[i].value <= -event.old:
-                    self.make_true(complement(entries[i].ge), position)
-                    self.make_true(complement(entries[i].eq), position)
+                    note_true(self, complement(entries[i].ge), position)
+                    note_true(self, complement(entries[i].eq), position)
                     i += 1
         if self.store.level == 0:
             self.store.n_events = 0
@@ -257,14 +252,15 @@ class Clauses:
         self.head += 1
         held = self.literals + false
         watches, n, truth = held.watches, held.n_watches, self.truth
-        self.work += n
+        memory, all_literals = self.memory, self.literals
+        work: i32 = n
         self.store.cause = BY_CLAUSE
         kept: i32 = 0
         for i in range(n):
             watch = watches[i]
             if truth[watch.blocker] <= 0 and watch.clause >= 0:
-                clause = self.at(watch.clause)
-                literals: p_i32 = self.memory + watch.clause + HEADER
+                clause = cython.cast(cython.pointer[Clause], memory + watch.clause)
+                literals: p_i32 = memory + watch.clause + HEADER
                 watch.blocker = literals[0] ^ literals[1] ^ false
                 if truth[watch.blocker] <= 0:
                     k = clause.resume
@@ -274,22 +270,35 @@ class Clauses:
                         k = 2
                         while k < clause.resume and truth[literals[k]] < 0:
                             k += 1
-                    self.work += 3
+                    work += 3
                     if truth[literals[k]] >= 0:
                         clause.resume = k
                         literals[0], literals[1], literals[k] = watch.blocker, literals[k], false
-                        self.watch(literals[1], watch)
+                        other = all_literals + literals[1]
+                        if other.n_watches < other.capacity:
+                            other.watches[other.n_watches] = watch
+                            other.n_watches += 1
+                        else:
+                            self.watch(literals[1], watch)
                         continue
             watches[kept] = watch
             kept += 1
             if truth[watch.blocker] <= 0:
                 offset = watch.clause if watch.clause >= 0 else ~watch.clause
-                if not self.store.enforce(self.literals[watch.blocker].atom, offset):
+                atom = all_literals[watch.blocker].atom
+                if not self.store.enforce(atom, offset):
                     memmove(watches + kept, watches + i + 1, (n - i - 1) * cython.sizeof(Watch))
                     held.n_watches = kept + n - i - 1
+                    self.work += work
                     return False
-                self.sync()
+                if self.store.variable(atom.x).binary and self.store.level > 0:
+                    # Its one event decides its one literal.
+                    note_true(self, watch.blocker, self.store.variable(atom.x).fixed_at)
+                    self.synced = self.store.n_events
+                else:
+                    self.sync()
         held.n_watches = kept
+        self.work += work
         return True
 
     def push(self) -> cython.void:
@@ -391,15 +400,31 @@ def drop_unused_literals(clauses: Clauses) -> cython.void:
 @cython.cfunc
 @cython.nogil
 def attach_all(clauses: Clauses) -> cython.void:
-    """Fills the watch lists anew. One that had grown gives its room back."""
+    """Fills the watch lists anew, binary clauses first. One that had grown gives its room back."""
     for literal in range(clauses.n_literals):
         clauses.literals[literal].n_watches = 0
-    offset: i32 = 0
-    while offset < clauses.used:
-        clauses.attach(offset)
-        offset += HEADER + clauses.at(offset).size
+    for longer in range(2):
+        offset: i32 = 0
+        while offset < clauses.used:
+            if (clauses.at(offset).size > 2) == longer:
+                clauses.attach(offset)
+            offset += HEADER + clauses.at(offset).size
     for literal in range(clauses.n_literals):
         held = clauses.literals + literal
         room: i32 = 2 * held.n_watches + 4
         if held.capacity > 4 * room and resize(cython.address(held.watches), room):
             held.capacity = room
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+def note_true(clauses: Clauses, literal: i32, position: i32) -> cython.void:
+    """The number 0 and its complement stand for no literal."""
+    debug_assert(literal <= 1 or clauses.store.is_true(clauses.literals[literal].atom))
+    if literal > 1 and clauses.truth[literal] == 0:
+        clauses.trail[clauses.n_trail] = literal
+        clauses.n_trail += 1
+        clauses.position[pair_of(literal)] = position
+        truth = clauses.truth
+        truth[literal], truth[complement(literal)] = 1, -1

@@ -163,8 +163,8 @@ def default_mix(options: Options, optimising: bool) -> list[Plan]:
         Plan(mac(options, "frba", val="greedy"), share=0.5),
         Plan(mac(options, "dom/wdeg", val="random", restarts="luby", cutoff=30), share=0.5),
         Plan(mac(options, "chs", val="max"), share=0.4, primary_first=True),
-        Plan(learning(options, "vsids/dom"), share=1.3),
-        Plan(learning(options, "vsids", val="greedy"), share=1.3),
+        Plan(learning(options, "vsids/dom", restarts="modes"), share=1.3),
+        Plan(learning(options, "vsids", val="greedy", restarts="modes"), share=1.3),
         Plan(learning(options, "pick3", lc=1), share=0.8),
     ]
     if optimising:

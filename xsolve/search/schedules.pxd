@@ -1,6 +1,8 @@
 cimport cython
 from xsolve.engine.types cimport i32, i64
 
+cdef i64 luby(i64 i) noexcept nogil
+
 @cython.final
 cdef class Restarts:
     cdef i32 policy

@@ -16,8 +16,6 @@ PREVIOUS = cython.declare(i32, 3)
 STATIC = cython.declare(i32, 4)
 
 
-@cython.cfunc
-@cython.nogil
 def luby(i: i64) -> i64:
     """1, 1, 2, 1, 1, 2, 4, ... from i = 1."""
     while i & (i + 1):
@@ -27,7 +25,9 @@ def luby(i: i64) -> i64:
 
 class Restarts:
     def __init__(self, options: Options) -> None:
-        self.policy = RESTART_POLICIES.index(options.restarts)
+        # The modes are a learning search's own. Where they do not apply, Luby's sequence does.
+        modal = options.restarts == "modes"
+        self.policy = LUBY if modal else RESTART_POLICIES.index(options.restarts)
         self.base, self.factor = options.cutoff, options.factor
 
     def cutoff(self) -> i64:

@@ -41,16 +41,19 @@ class Traversal:
     def __dealloc__(self) -> None:
         free(self.steps)
 
+    def set_phases(self, values: Any) -> None:
+        """While paused: values for the first variables, to try first. Only learning keeps them."""
+
     # What the loop calls
 
     def settle_root(self) -> cython.bint:
         if not (self.network.propagate() and (self.lookahead is None or self.lookahead.enforce())):
             return False
         self.clean()
-        return True
+        return not (self.network.failed or self.store.halted)
 
     def clean(self) -> cython.void:
-        """At the root's fixpoint: forgets, if it is time to."""
+        """At the root's fixpoint: forgets, if it is time to. It may find that the root fails."""
         self.context.nogoods.clean()
 
     def begin(self, cutoff: i64) -> cython.void:

@@ -13,7 +13,7 @@ cdef class Brancher(Observer):
     cdef i8* split         # by variable: branch on its bounds rather than on a value
     cdef i8* upward        # by variable: it starts from its maximum
     cdef i8* eager         # by variable: it starts from that end whatever value was saved
-    cdef i64* phases       # when learning, by variable: its last value, or HUGE_INT
+    cdef i64* phases       # when learning, by variable: the value to try, or HUGE_INT
     cdef Atom* pivots      # when learning, by variable: its last atom in a conflict analysis
     cdef Fitter fitter     # if some propagators leave values that no longer fit
     cdef i32 last_failed   # the variable of the last decision that failed at once
@@ -27,4 +27,3 @@ cdef class Brancher(Observer):
     cdef i64 first_value(self, i32 x) noexcept nogil
     cdef void note_refuted(self, i32 variable) noexcept nogil
     cdef void on_resolve(self, Atom atom) noexcept nogil
-    cdef void save_phases(self, i32 level) noexcept nogil

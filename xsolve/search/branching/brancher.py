@@ -20,7 +20,6 @@ from cython.cimports.xsolve.engine.types import (
     is_opposite,
     negation,
     p_i8,
-    plain,
     variable_of,
     view_of,
 )
@@ -170,11 +169,3 @@ class Brancher(Observer):
     def on_resolve(self, atom: Atom) -> cython.void:
         self.pivots[variable_of(atom.x)] = atom
         self.heuristic.on_resolve(atom)
-
-    def save_phases(self, level: i32) -> cython.void:
-        """Before a backjump: remembers the values of the variables that it frees."""
-        if level < self.store.level:
-            for position in range(self.store.levels[level].events, self.store.n_events):
-                x = plain(self.store.events[position].atom.x)
-                if self.store.is_fixed(x):
-                    self.phases[variable_of(x)] = self.store.min(x)

@@ -1,6 +1,7 @@
 """The base of the variable ordering heuristics: the free variable with the highest score wins."""
 
 import cython
+from cython.cimports.libc.string import memcmp
 from cython.cimports.xsolve.engine.store import BLOCK_BITS
 from cython.cimports.xsolve.engine.types import HUGE_INT, Atom, i32, i64, view_of
 from cython.cimports.xsolve.search.branching.heuristic import Candidate
@@ -8,6 +9,8 @@ from cython.cimports.xsolve.search.context import Context
 from cython.cimports.xsolve.search.observer import Observer
 
 from xsolve.options import Options
+
+GROUP = cython.declare(i32, 32)  # blocks whose versions are compared at once
 
 
 @cython.cfunc
@@ -30,9 +33,10 @@ class Heuristic(Observer):
         )
         self.ranks = arena.new_i64(context.n)
         self.versions = arena.new_i64(self.n_blocks)
-        memory = arena.zeros((self.n_blocks + self.top) * cython.sizeof(Candidate))
+        n_leaders = self.n_blocks + self.n_blocks // GROUP + 1  # the groups' follow the blocks'
+        memory = arena.zeros((n_leaders + self.top) * cython.sizeof(Candidate))
         self.leaders = cython.cast(cython.pointer[Candidate], memory)
-        self.shortlist = self.leaders + self.n_blocks
+        self.shortlist = self.leaders + n_leaders
         for i in range(context.n):
             self.ranks[i] = cython.cast(i64, context.tiers[i]) << 32
         self.forget_scores()
@@ -68,15 +72,15 @@ class Heuristic(Observer):
         if self.top > 1:
             return self.select_among_top()
         best = Candidate(0, 0, -1)
-        for block in range(self.n_blocks):
-            if self.versions[block] != self.store.versions[block]:
-                self.versions[block] = self.store.versions[block]
-                end = min((block + 1) << BLOCK_BITS, self.context.n)
-                self.leaders[block] = self.best_between(block << BLOCK_BITS, end)
-                self.network.work += 12
-            if beats(self.leaders[block], best):
-                best = self.leaders[block]
-        self.network.work += self.n_blocks // 2
+        for group in range((self.n_blocks + GROUP - 1) // GROUP):
+            first: i32 = group * GROUP
+            count: i32 = min(GROUP, self.n_blocks - first)
+            leader = self.leaders + self.n_blocks + group
+            if memcmp(self.versions + first, self.store.versions + first, count * 8):
+                leader[0] = best_of_blocks(self, first, first + count)
+            if beats(leader[0], best):
+                best = leader[0]
+        self.network.work += self.n_blocks // GROUP
         return best.variable
 
     def best_between(self, first: i32, end: i32) -> Candidate:
@@ -109,3 +113,19 @@ class Heuristic(Observer):
         while count > 1 and shortlist[count - 1].rank < shortlist[0].rank:
             count -= 1
         return shortlist[self.context.random(count)].variable if count else -1
+
+
+@cython.cfunc
+@cython.nogil
+def best_of_blocks(heuristic: Heuristic, first: i32, end: i32) -> Candidate:
+    best = Candidate(0, 0, -1)
+    for block in range(first, end):
+        if heuristic.versions[block] != heuristic.store.versions[block]:
+            heuristic.versions[block] = heuristic.store.versions[block]
+            after = min((block + 1) << BLOCK_BITS, heuristic.context.n)
+            heuristic.leaders[block] = heuristic.best_between(block << BLOCK_BITS, after)
+            heuristic.network.work += 12
+        if beats(heuristic.leaders[block], best):
+            best = heuristic.leaders[block]
+    heuristic.network.work += (end - first) // 2
+    return best

@@ -9,11 +9,14 @@ from collections.abc import Sequence
 from typing import Any
 
 import cython
-from cython.cimports.xsolve.engine.types import FAIL, i32, i64, variable_of
+from cython.cimports.xsolve.engine.types import FAIL, HUGE_INT, i32, i64, variable_of
 from cython.cimports.xsolve.search.backtracking import Backtracking
 from cython.cimports.xsolve.search.branching.brancher import Brancher
 from cython.cimports.xsolve.search.context import ABANDONED, OPEN, State
 from cython.cimports.xsolve.search.learning.learner import Learner
+from cython.cimports.xsolve.search.learning.modes import Modes
+from cython.cimports.xsolve.search.learning.phases import Phases
+from cython.cimports.xsolve.search.learning.vivification import Vivifier
 
 from xsolve.options import Options
 
@@ -24,9 +27,15 @@ class Backjumping(Backtracking):
     ) -> None:
         Backtracking.__init__(self, brancher, options, observers)
         self.learner, self.learns = learner, True
+        self.phases, self.vivifier = Phases(brancher, options.cutoff), Vivifier(learner)
+        if options.restarts == "modes":
+            self.modes = Modes(options.cutoff)
+
+    def set_phases(self, values: Any) -> None:
+        self.phases.set(values)
 
     def clean(self) -> cython.void:
-        if self.learner.wants_cleaning():
+        if self.learner.wants_cleaning() and self.vivifier.run():
             self.learner.clean()
 
     def wants_root(self) -> cython.bint:
@@ -36,7 +45,12 @@ class Backjumping(Backtracking):
         return True  # it has to restart, in order to clean
 
     def begin(self, cutoff: i64) -> cython.void:
-        Backtracking.begin(self, cutoff)
+        # A run in a neighbourhood, or under a limit that is a guess, must end at its cutoff.
+        self.has_mode = self.modes is not None and not self.aim.local and self.aim.is_safe()
+        Backtracking.begin(self, HUGE_INT if self.has_mode else cutoff)
+        self.phases.begin(self.has_mode and self.modes.stable)
+        if self.has_mode:
+            self.phases.reset_if_due()
         self.floor = 0
 
     def recover(self) -> State:
@@ -45,6 +59,10 @@ class Backjumping(Backtracking):
         while not self.store.halted and self.learner.analyze(
             self.brancher, bottom, assumed, self.aim.assumption
         ):
+            if self.has_mode:
+                self.phases.note_conflict()
+                if self.modes.wants_restart(self.learner.lbd):
+                    self.failures_left = 0
             level = max(self.learner.backjump_level, self.floor)
             if level == 0:
                 self.retract_to(0)
@@ -63,11 +81,11 @@ class Backjumping(Backtracking):
         return state
 
     def end(self, ending: State) -> cython.void:
-        self.brancher.save_phases(self.base)
+        self.phases.save(self.base)
         Backtracking.end(self, ending)
 
     def retract_to(self, level: i32) -> cython.void:
-        self.brancher.save_phases(max(level, self.base))
+        self.phases.save(max(level, self.base))
         while self.context.depth > max(level - self.base, 0):
             self.retract()
         self.network.pop_to(level)

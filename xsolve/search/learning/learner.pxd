@@ -6,10 +6,14 @@ from xsolve.engine.types cimport Atom, i32, i64
 from xsolve.search.branching.brancher cimport Brancher
 from xsolve.search.learning.outbox cimport Outbox
 
-# What analysis knows of an event. It is valid while `conflict` is the present one.
+cdef enum:
+    GLUE_LBD = 2  # up to this, a clause is kept longest
+    DROPPED = -1  # as a clause's `used`: the next cleaning forgets it
+
+# What analysis knows of an event. It is valid while `stamp` is the present one.
 cdef struct Mark:
     Atom needed  # the weakest consequence of the event that the nogood relies on
-    i32 conflict
+    i32 stamp
     i32 state
 
 cdef struct Antecedent:
@@ -23,7 +27,10 @@ cdef class Learner:
     cdef Clauses clauses
     cdef Mark* marks          # by position
     cdef i32 mark_capacity
-    cdef i32* level_marks     # by level: the last conflict whose nogood touched it
+    cdef i32 stamp            # one for each analysis or trace since the last cleaning
+    cdef i32* level_marks     # by level: the stamp of the last nogood that touched it
+    cdef i64* level_counts    # by level: the last count of a clause's levels that met it
+    cdef i64 counts
     cdef i32* strongest       # by view: the position of the nogood's latest atom on it
     cdef i32* nogood          # positions; the first is the unique implication point
     cdef Atom* clause
@@ -33,7 +40,9 @@ cdef class Learner:
     cdef i32 base_end         # events before it follow from the run's assumptions
     cdef bint assumed         # the nogood relies on such an event
     cdef i32 conflicts        # since the last cleaning
-    cdef i32 period           # between cleanings
+    cdef public i32 period    # between cleanings
+    cdef i64 cleaned_at       # the effort at the last
+    cdef i32 first_new        # the offset of the first clause added since
     cdef i32 lbd
     cdef readonly i32 backjump_level
     cdef public Outbox outbox # if not None, is offered each learned clause
@@ -51,8 +60,12 @@ cdef class Learner:
     cdef void refresh(self, i32 offset) noexcept nogil
     cdef bint is_redundant(self, i32 position, Atom atom, i32 depth) noexcept nogil
     cdef void minimize(self) noexcept nogil
+    cdef void drop_weaker(self) noexcept nogil
+    cdef void update_lbd(self, i32 offset) noexcept nogil
     cdef void write_clause(self, i32 base, Atom assumption) noexcept nogil
     cdef bint assert_clause(self) noexcept nogil
     cdef bint adopt(self, Atom* atoms, i32 size, i32 lbd) noexcept nogil
     cdef bint wants_cleaning(self) noexcept nogil
+    cdef i32 oldest_kept(self) noexcept nogil
+    cdef void publish(self, Atom* atoms, i32 size, i32 lbd) noexcept nogil
     cdef void clean(self) noexcept nogil

@@ -5,6 +5,8 @@ Biere, "Minimizing Learned Clauses"; Audemard and Simon, "Predicting Learnt Clau
 Modern SAT Solvers" (LBD).
 """
 
+from typing import Any
+
 import cython
 from cython.cimports.libc.stdlib import free
 from cython.cimports.libc.string import memset
@@ -19,26 +21,28 @@ from cython.cimports.xsolve.engine.types import (
     Atom,
     at_least,
     i32,
+    i64,
     is_opposite,
     negation,
     opposite,
+    plain,
     reserve,
     reserve_zeroed,
     resize,
 )
 from cython.cimports.xsolve.search.branching.brancher import Brancher
-from cython.cimports.xsolve.search.learning.learner import Antecedent, Mark
+from cython.cimports.xsolve.search.learning.learner import GLUE_LBD, Antecedent, Mark
 
 # The states of a mark.
 IN_NOGOOD = cython.declare(i32, 0)
 IMPLIED = cython.declare(i32, 1)
 NOT_IMPLIED = cython.declare(i32, 2)
 
-# A clause with at most this LBD may lie idle for so many more conflicts.
-GLUE_LBD = cython.declare(i32, 2)
+# A clause may lie idle for this part of the period, and with a low LBD for so many conflicts more.
+IDLE_PERCENT = cython.declare(i64, 30)
 GLUE_GRACE = cython.declare(i32, 500_000)
 GOOD_LBD = cython.declare(i32, 6)
-GOOD_GRACE = cython.declare(i32, 20_000)
+GOOD_GRACE = cython.declare(i32, 5000)
 # Conflicts between cleanings. Past the last they grow by one, which keeps search complete.
 FIRST_PERIOD = cython.declare(i32, 2000)
 PERIOD_STEP = cython.declare(i32, 100)
@@ -79,6 +83,13 @@ def strengthen(needed: Atom, also: Atom, event: Atom) -> Atom:
     return at_least(event.x, max(needed.value, also.value))
 
 
+@cython.cfunc
+@cython.exceptval(-1)
+def log_clause(log: list[Any], atoms: cython.pointer[Atom], size: i32) -> cython.int:
+    log.append([(atoms[k].x, atoms[k].op, atoms[k].value) for k in range(size)])
+    return 0
+
+
 class Learner:
     def __init__(self, network: Network) -> None:
         self.network, self.store, self.clauses = network, network.store, network.clauses
@@ -87,19 +98,21 @@ class Learner:
 
     def __dealloc__(self) -> None:
         free(self.marks)
+        free(self.level_counts)
         free(self.level_marks)
         free(self.nogood)
         free(self.clause)
         free(self.stack)
 
     def make_room(self) -> cython.bint:
-        capacity = self.mark_capacity
+        capacity = same = self.mark_capacity
         needed: i32 = self.store.n_events + self.store.level + 2
         return (
             needed <= capacity
             or (
                 reserve_zeroed(cython.address(self.level_marks), cython.address(capacity), needed)
                 and resize(cython.address(self.nogood), capacity)
+                and reserve_zeroed(cython.address(self.level_counts), cython.address(same), needed)
                 and resize(cython.address(self.clause), capacity)
                 and reserve_zeroed(
                     cython.address(self.marks), cython.address(self.mark_capacity), needed
@@ -115,8 +128,10 @@ class Learner:
             )
             or self.store.out_of_memory()
         ):
-            if self.store.variable(atom.x).binary:
-                atom = self.store.events[position].atom
+            if self.store.variable(atom.x).binary:  # spelt as its literal is
+                atom = at_least(plain(atom.x), self.store.root_max(plain(atom.x)))
+                if self.store.min(atom.x) < atom.value:
+                    atom = negation(atom)
             self.stack[self.n_stack] = Antecedent(atom, position)
             self.n_stack += 1
 
@@ -139,19 +154,28 @@ class Learner:
             return
         size = self.clauses.at(event.hint).size
         self.network.work += 2 * size
-        for i in range(event.hint + HEADER, event.hint + HEADER + size):
-            literal = self.clauses.memory[i]
-            if self.clauses.truth[literal] < 0:
-                self.push(
-                    self.clauses.literals[complement(literal)].atom,
-                    self.clauses.position[pair_of(literal)],
-                )
+        top: i32 = self.n_stack
+        if not reserve(cython.address(self.stack), cython.address(self.stack_capacity), top + size):
+            self.store.out_of_memory()
+            return
+        members = self.clauses.memory + event.hint + HEADER
+        stack, literals = self.stack, self.clauses.literals
+        truth, positions = self.clauses.truth, self.clauses.position
+        for i in range(size):
+            literal = members[i]
+            at = positions[pair_of(literal)]
+            stack[top] = Antecedent(literals[complement(literal)].atom, at)
+            # It is kept or not without a branch, which would be hard to predict.
+            is_false: cython.bint = truth[literal] < 0
+            is_late: cython.bint = at != ROOT
+            top += is_false & is_late
+        self.n_stack = top
 
     def push_conflict(self) -> cython.void:
         self.network.explain_conflict()
         self.push_reason()
         if self.store.conflict.cause == BY_CLAUSE:
-            self.refresh(self.store.conflict.hint)
+            self.update_lbd(self.store.conflict.hint)
         elif self.store.conflict.cause >= 0 and self.auditor is not None:
             with cython.gil:
                 self.submit(self.store.conflict.cause, 0, FAIL, 0)
@@ -167,6 +191,24 @@ class Learner:
         if clause.lbd <= GOOD_LBD:
             clause.used += GLUE_GRACE if clause.lbd <= GLUE_LBD else GOOD_GRACE
 
+    def update_lbd(self, offset: i32) -> cython.void:
+        """Of a clause that analysis uses. If it now spans fewer levels, it may be kept longer."""
+        clause = self.clauses.at(offset)
+        if clause.constraint == LEARNED and clause.lbd > GLUE_LBD:
+            self.counts += 1
+            lbd: i32 = 0
+            for i in range(offset + HEADER, offset + HEADER + clause.size):
+                literal = self.clauses.memory[i]
+                position = self.clauses.position[pair_of(literal)]
+                if self.clauses.truth[literal] != 0 and position >= self.base_end:
+                    level = self.store.events[position].level
+                    lbd += self.level_counts[level] != self.counts
+                    self.level_counts[level] = self.counts
+                    if lbd == clause.lbd:
+                        break
+            clause.lbd = max(lbd, 1)
+        self.refresh(offset)
+
     def analyze(self, brancher: Brancher, bottom: i32, base: i32, assumption: Atom) -> cython.bint:
         """Derives a clause from the conflict. False if the levels up to `bottom` are to blame.
 
@@ -175,6 +217,7 @@ class Learner:
         if self.store.level <= bottom or not self.make_room():
             return False
         self.conflicts += 1
+        self.stamp += 1
         self.base_end = self.store.levels[base].events
         self.assumed = False
         self.n_stack = 0
@@ -194,17 +237,17 @@ class Learner:
                 atom, at = self.stack[i].atom, self.stack[i].position
                 if at < self.base_end:
                     self.assumed = True
-                elif marks[at].conflict == self.conflicts:
+                elif marks[at].stamp == self.stamp:
                     marks[at].needed = strengthen(marks[at].needed, atom, events[at].atom)
                 else:
-                    marks[at] = Mark(atom, self.conflicts, IN_NOGOOD)
+                    marks[at] = Mark(atom, self.stamp, IN_NOGOOD)
                     brancher.on_resolve(atom)
                     if at >= level_start:
                         pending += 1
                     else:
                         self.nogood[self.size] = at
                         self.size += 1
-            while marks[position].conflict != self.conflicts:
+            while marks[position].stamp != self.stamp:
                 position -= 1
             if pending == 1:
                 break
@@ -212,10 +255,11 @@ class Learner:
             self.n_stack = 0
             self.push_antecedents(position, marks[position].needed)
             if events[position].cause == BY_CLAUSE:
-                self.refresh(events[position].hint)
+                self.update_lbd(events[position].hint)
             position -= 1
         self.nogood[0] = position
         self.minimize()
+        self.drop_weaker()
         self.write_clause(base, assumption)
         return not self.store.halted
 
@@ -224,20 +268,21 @@ class Learner:
         self.size = self.n_stack = 0
         if not self.make_room():
             return
-        self.conflicts += 1
+        self.stamp += 1
         if atom.op == FAIL:
-            self.push_conflict()
+            self.network.explain_conflict()
+            self.push_reason()
         else:
             self.push(atom, self.store.position(atom))
         marks, events = self.marks, self.store.events
         for position in range(self.store.n_events - 1, self.store.levels[0].events - 1, -1):
             for i in range(self.n_stack):
                 atom, at = self.stack[i].atom, self.stack[i].position
-                if marks[at].conflict == self.conflicts:
+                if marks[at].stamp == self.stamp:
                     atom = strengthen(marks[at].needed, atom, events[at].atom)
-                marks[at] = Mark(atom, self.conflicts, IN_NOGOOD)
+                marks[at] = Mark(atom, self.stamp, IN_NOGOOD)
             self.n_stack = 0
-            if marks[position].conflict != self.conflicts:
+            if marks[position].stamp != self.stamp:
                 continue
             if events[position].cause == BY_DECISION:
                 self.nogood[self.size] = position
@@ -261,15 +306,15 @@ class Learner:
             mark = self.marks + at
             if at < self.base_end:
                 assumed = True
-            elif mark.conflict == self.conflicts:
+            elif mark.stamp == self.stamp:
                 redundant = mark.state == IMPLIED or (
                     mark.state == IN_NOGOOD and implies(mark.needed, atom)
                 )
-            elif self.level_marks[self.store.events[at].level] != self.conflicts:
+            elif self.level_marks[self.store.events[at].level] != self.stamp:
                 redundant = False
             else:
                 redundant = self.is_redundant(at, self.store.events[at].atom, depth + 1)
-                mark[0] = Mark(atom, self.conflicts, IMPLIED if redundant else NOT_IMPLIED)
+                mark[0] = Mark(atom, self.stamp, IMPLIED if redundant else NOT_IMPLIED)
             if not redundant:
                 break
         self.n_stack = start
@@ -279,15 +324,18 @@ class Learner:
     def minimize(self) -> cython.void:
         nogood, marks = self.nogood, self.marks
         for i in range(1, self.size):
-            self.level_marks[self.store.events[nogood[i]].level] = self.conflicts
+            self.level_marks[self.store.events[nogood[i]].level] = self.stamp
         self.n_stack = 0
         kept: i32 = 1
         for i in range(1, self.size):
             if not self.is_redundant(nogood[i], marks[nogood[i]].needed, 0):
                 nogood[kept] = nogood[i]
                 kept += 1
-        # Then by meaning: [x >= 5] makes [x >= 3] and [x != 4] useless.
         self.size = kept
+
+    def drop_weaker(self) -> cython.void:
+        """By meaning: [x >= 5] makes [x >= 3] and [x != 4] useless."""
+        nogood, marks = self.nogood, self.marks
         for i in range(self.size):
             x = marks[nogood[i]].needed.x
             self.strongest[x] = self.strongest[opposite(x)] = ROOT
@@ -295,7 +343,7 @@ class Learner:
             atom = marks[nogood[i]].needed
             if atom.op != NE:
                 self.strongest[atom.x] = max(self.strongest[atom.x], nogood[i])
-        kept = 1
+        kept: i32 = 1
         for i in range(1, self.size):
             atom = marks[nogood[i]].needed
             a, b = self.strongest[atom.x], self.strongest[opposite(atom.x)]
@@ -314,7 +362,7 @@ class Learner:
         for i in range(self.size):
             self.clause[i] = negation(self.marks[self.nogood[i]].needed)
             level = self.store.events[self.nogood[i]].level
-            if i > 0 and self.level_marks[level] == self.conflicts:
+            if i > 0 and self.level_marks[level] == self.stamp:
                 self.level_marks[level] = 0
                 self.lbd += 1
                 if level > self.backjump_level:
@@ -323,15 +371,14 @@ class Learner:
         if self.assumed:
             self.clause[self.size] = negation(assumption)
             self.size += 1
+        self.publish(self.clause, self.size, self.lbd)
+
+    def publish(self, atoms: cython.pointer[Atom], size: i32, lbd: i32) -> cython.void:
         if self.outbox is not None:
-            self.outbox.offer(self.clause, self.size, self.lbd)
+            self.outbox.offer(atoms, size, lbd)
         if self.log is not None:
             with cython.gil:
-                self.log_clause()
-
-    def log_clause(self) -> None:
-        atoms = self.clause
-        self.log.append([(atoms[k].x, atoms[k].op, atoms[k].value) for k in range(self.size)])
+                log_clause(self.log, atoms, size)
 
     def assert_clause(self) -> cython.bint:
         """After the backjump: stores the clause and enforces its first literal."""
@@ -354,12 +401,16 @@ class Learner:
         return consistent
 
     def wants_cleaning(self) -> cython.bint:
-        return self.conflicts >= self.period
+        return self.conflicts >= self.period or self.stamp >= 1 << 30
+
+    def oldest_kept(self) -> i32:
+        """A cleaning forgets the clauses that have not served since this conflict."""
+        return max(self.conflicts - self.period * IDLE_PERCENT // 100, 0)
 
     def clean(self) -> cython.void:
         """At the root: forgets the clauses that have not served lately."""
+        self.clauses.forget(0, self.oldest_kept())
         self.period += PERIOD_STEP if self.period < LAST_PERIOD else 1
-        self.clauses.forget(0, self.conflicts - self.period // 2)
         # The count starts again, or a long run would overflow it.
         offset: i32 = 0
         while offset < self.clauses.used:
@@ -368,4 +419,5 @@ class Learner:
             offset += HEADER + clause.size
         memset(self.marks, 0, self.mark_capacity * cython.sizeof(Mark))
         memset(self.level_marks, 0, self.mark_capacity * cython.sizeof(i32))
-        self.conflicts = 0
+        self.conflicts = self.stamp = 0
+        self.cleaned_at, self.first_new = self.network.effort(), self.clauses.used
