@@ -12,7 +12,8 @@ from tests.fuzz.audit import Auditor
 from xsolve.engine.network import Network
 from xsolve.errors import InstanceError
 from xsolve.flatten import flatten
-from xsolve.mix.plans import Plan, learning
+from xsolve.mix.plan import Plan
+from xsolve.mix.plans import learning
 from xsolve.mix.side import Side
 from xsolve.options import Options
 from xsolve.posting import post

@@ -18,7 +18,8 @@ from xsolve.engine.network import Network
 from xsolve.flat.atoms import View, at_least, opposite, view_of
 from xsolve.flatten import flatten
 from xsolve.halting import poll
-from xsolve.mix.plans import Plan, learning
+from xsolve.mix.plan import Plan
+from xsolve.mix.plans import learning
 from xsolve.mix.side import Side
 from xsolve.model.instance import Instance
 from xsolve.options import Options

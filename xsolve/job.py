@@ -9,7 +9,8 @@ from xsolve.engine.network import Network
 from xsolve.flat.atoms import UNBOUNDED
 from xsolve.flat.model import FlatModel
 from xsolve.mix.exchange import Exchange
-from xsolve.mix.plans import Plan, plans_for
+from xsolve.mix.plan import Plan
+from xsolve.mix.plans import plans_for
 from xsolve.mix.portfolio import Portfolio
 from xsolve.mix.side import Side
 from xsolve.options import Options

@@ -24,7 +24,8 @@ from xsolve.flat.atoms import EQ, GE
 from xsolve.flatten import flatten
 from xsolve.mix import portfolio
 from xsolve.mix.exchange import Exchange
-from xsolve.mix.plans import Plan, plans_for
+from xsolve.mix.plan import Plan
+from xsolve.mix.plans import plans_for
 from xsolve.mix.side import Side
 from xsolve.options import DESCENTS, parse_options
 from xsolve.posting import post
@@ -207,7 +208,7 @@ def check_medium_seed(seed):
     if expected.cost is not None and seed % 4 == 3:
         # Every arm then starts from a solution that presolve may have dropped.
         options |= {"hint": found[seed % len(found)].values, "presolve": True}
-    # Kicks need a hundred idle neighbourhoods before another arm has the proof.
+    # Kicks need many idle neighbourhoods before another arm has the proof.
     favoured = rng.choice([lambda p: False, lambda p: p.roaming, lambda p: p.cores])
     run, bounds, walks = run_in_tiny_slices(text, options, rng.random() < 0.15, favoured)
     result = result_of(run)

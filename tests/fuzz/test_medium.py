@@ -53,6 +53,14 @@ def test_an_explanation_that_lacks_an_atom_is_noticed():
 def test_every_part_of_the_mix_runs_and_agrees_with_plain_mac():
     seen = sum(map(check_medium_seed, range(63)), Counter())
     parts = [(p.options.heur, p.network, p.local) for p in default_mix(Options(), optimising=True)]
-    parts += ["plain", "learning", "roaming", "kicks", "cleanings", "checked clauses"]
+    parts += [
+        "plain",
+        "learning",
+        "roaming plain",
+        "roaming learning",
+        "kicks",
+        "cleanings",
+        "checked clauses",
+    ]
     parts += ["probing gains", "core gains", "checked explanations", "gains of later jobs"]
     assert [part for part in parts if not seen[part]] == []

@@ -8,7 +8,7 @@ import pytest
 import xsolve
 from tests.search.support import dense_tables, side_of, table_solutions, tables_xml
 from tests.search.test_strategies import case
-from xsolve.mix.plans import Plan
+from xsolve.mix.plan import Plan
 from xsolve.options import parse_options
 from xsolve.search.outcome import Outcome
 

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 from xsolve import halting
 from xsolve.flat.atoms import UNBOUNDED, Atom
-from xsolve.mix.plans import Plan
+from xsolve.mix.plan import Plan
 from xsolve.mix.side import Side
 from xsolve.search.context import Context
 from xsolve.search.loop import Search

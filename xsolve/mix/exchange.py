@@ -33,6 +33,15 @@ class Exchange:
         """Before any search: a solution of the instance, which presolve may have dropped."""
         self.values, self.upper = values, penalty
 
+    def gain_of(self, context: Context) -> int:
+        """By how much its new solution, not yet offered, beats the best. The first gains 0."""
+        goal = context.problem.goal
+        return (
+            max(self.upper - goal.penalty(context.upper), 0)
+            if goal and self.upper is not None
+            else 0
+        )
+
     def offer(self, context: Context) -> bool:
         """Publishes a new solution; returns whether it is the best so far."""
         goal = context.problem.goal
@@ -52,9 +61,10 @@ class Exchange:
         if context.store.level > 0:
             return
         goal = context.problem.goal
+        news = None
         with self.lock:
             if goal and self.upper is not None and context not in self.informed:
-                context.adopt(self.values, goal.value_from(self.upper))
+                news = self.values, goal.value_from(self.upper)
                 self.informed.append(context)
             if goal and context.lower > -UNBOUNDED:
                 penalty = goal.penalty(context.lower)
@@ -62,9 +72,10 @@ class Exchange:
             if goal and self.lower is not None:
                 context.lower = max(context.lower, goal.value_from(self.lower))
             own = context.root_bounds(len(context.problem.flat.domains))
-            if self.root_bounds is not None:
-                if not context.roaming:
-                    context.tighten_root(self.root_bounds)
-                own = np.maximum(own, self.root_bounds)
-            self.root_bounds = own
+            known = own if self.root_bounds is None else np.maximum(own, self.root_bounds)
+            self.root_bounds = known
+        if news:
+            context.adopt(*news)
+        if not context.roaming:
+            context.tighten_root(known)
         self.trade(context)

@@ -2,70 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
-from xsolve.options import REFINEMENTS, Options
-
-
-@dataclass(frozen=True)
-class Plan:
-    options: Options
-    #: Its part of the time, relative to the others', before rewards.
-    share: float = 1.0
-    #: It searches neighbourhoods of the best solution.
-    local: bool = False
-    #: With `local`: it also moves to solutions that are no better.
-    roaming: bool = False
-    #: It raises the lower bound, instead of lowering the upper one.
-    probing: bool = False
-    #: It raises the lower bound by cores.
-    cores: bool = False
-    #: It is local search, on the flat model. Its options are those of the search that checks it.
-    walking: bool = False
-    #: It branches on the instance's variables before any that posting added.
-    primary_first: bool = False
-    #: It runs only if a survey of the instance's structure admits it.
-    structural: bool = False
-    #: With the relaxation: it branches on fractional values before it asks the heuristic.
-    fractional: bool = False
-    #: With the relaxation: the searches that take turns within this member of the mix.
-    parts: tuple[Plan, ...] = ()
-
-    @property
-    def from_below(self) -> bool:
-        return self.probing or self.cores
-
-    @property
-    def network(self) -> str:
-        """Searches that would get in each other's way have separate networks."""
-        if self.cores or self.parts:
-            return "cores" if self.cores else "lp"
-        if self.structural and self.options.btd:
-            return "btd"  # its records hold only if no nogood reaches across a separator
-        return "roaming" if self.roaming else "learning" if self.options.learn else "plain"
-
-    def __str__(self) -> str:
-        if self.parts:
-            return "; ".join(f"lp {part}" for part in self.parts)
-        if self.walking:
-            return "local search"
-        options = self.options
-        words = (
-            ["fractional"] * self.fractional
-            + ["lns"] * self.local
-            + ["roam"] * self.roaming
-            + ["probe"] * self.probing
-        )
-        words += (
-            ["cores"] * self.cores
-            + ["structural"] * self.structural
-            + ["btd"] * (self.network == "btd")
-        )
-        words += ["learn" if options.learn else "mac", f"heur={options.heur}"]
-        names = ["val", "top", "lc", "restarts", "cutoff", "factor", "abd", "nogoods", "saving"]
-        names += [name for name in REFINEMENTS if name in options.given]
-        words += ["order=forced"] * bool(options.order)
-        return " ".join(words + [f"{name}={getattr(options, name)}".lower() for name in names])
+from xsolve.mix.dealing import dealt
+from xsolve.mix.plan import Plan
+from xsolve.options import Options
 
 
 def learning(options: Options, heur: str, **settings: object) -> Options:
@@ -79,33 +20,26 @@ def mac(options: Options, heur: str, **settings: object) -> Options:
 
 def plans_for(options: Options, optimising: bool, enumerating: bool, job: int) -> list[Plan]:
     """The searches of one job."""
-    plans = tree_plans(options, optimising, enumerating, job)
-    unasked = options.heur == "auto" and not (options.learn or options.lp or "ls" in options.given)
-    if enumerating or not (options.ls or (unasked and job % 2 == 0)):
-        return plans
-    if options.ls and options.heur == "auto" and not (options.learn or options.lp):
-        plans = [Plan(mac(options, "pick3", val="cost"), share=0.02)]  # only to finish
-    checking = Options(seed=options.seed + job, table=options.table, heur="dom/wdeg", val="cost")
-    return [*plans, Plan(replace(checking, ls=options.ls), share=2, walking=True)]
-
-
-def tree_plans(options: Options, optimising: bool, enumerating: bool, job: int) -> list[Plan]:
-    if enumerating and options.heur == "auto":
-        plans = enumeration_mix(options)
-        return [relaxed(options, plans[:1])] if options.lp else plans
+    if enumerating or (options.heur != "auto" and job == 0):
+        plans = [Plan(options)] if options.heur != "auto" else enumeration_mix(options)
+        if options.lns and optimising:
+            plans.append(Plan(options, local=True))
+        if options.lp:
+            plans = [relaxed(options, plans[:1] if enumerating else plans)]
+        return plans + [walking(options, job)] * (options.ls and not enumerating)
     if options.heur != "auto":
-        if job == 0:
-            plans = [Plan(options), *[Plan(options, local=True)] * (options.lns and optimising)]
-            return [relaxed(options, plans)] if options.lp else plans
         # The first job runs what was asked for, and the others the default mix.
         options, job = Options(jobs=options.jobs - 1, seed=options.seed), job - 1
     lp = relaxed(options, allowed(relaxed_mix(options, optimising), options))
+    walker = [walking(options, job)]
     if options.lp:
-        return [lp]
+        return [lp, *walker * options.ls]
+    if options.ls and not options.learn:
+        return [Plan(mac(options, "pick3", val="cost"), share=0.02), *walker]  # MAC only to finish
     plans = allowed(default_mix(options, optimising) + structural_mix(options, optimising), options)
-    if options.jobs > 1:
-        plans = dealt(plans, job)
-    return [*plans, lp] if job % 4 == 0 and "lp" not in options.given else plans
+    plans += [lp] * ("lp" not in options.given)
+    plans += walker * (options.ls or not (options.learn or "ls" in options.given))
+    return dealt(plans, job, options.jobs) if options.jobs > 1 else plans
 
 
 def allowed(plans: list[Plan], options: Options) -> list[Plan]:
@@ -116,12 +50,9 @@ def allowed(plans: list[Plan], options: Options) -> list[Plan]:
     return plans
 
 
-def dealt(plans: list[Plan], job: int) -> list[Plan]:
-    """One job's, of several."""
-    groups = [[plan for plan in plans if plan.options.learn == learns] for learns in (False, True)]
-    if all(groups):
-        plans, job = groups[job % 2], job // 2
-    return [replace(plan, options=plan.options.suggest(top=1 + job)) for plan in plans]
+def walking(options: Options, job: int) -> Plan:
+    checking = Options(seed=options.seed + job, table=options.table, heur="dom/wdeg", val="cost")
+    return Plan(replace(checking, ls=options.ls), share=2, walking=True)
 
 
 def relaxed(options: Options, parts: list[Plan]) -> Plan:
@@ -169,11 +100,11 @@ def default_mix(options: Options, optimising: bool) -> list[Plan]:
     ]
     if optimising:
         plans += [
-            Plan(mac(options, "pick3", val="cost"), share=0.7, local=True),
-            Plan(mac(options, "dom/wdeg", val="random", saving=False), share=0.4, local=True),
-            Plan(learning(options, "vsids/dom", val="greedy"), share=0.5, local=True),
             Plan(mac(options, "pick3", val="cost"), share=2, local=True, roaming=True),
+            Plan(learning(options, "vsids/dom", val="greedy"), share=1.2, local=True, roaming=True),
             Plan(learning(options, "vsids", val="greedy"), share=0.3, probing=True),
             Plan(learning(options, "vsids", abd="none"), share=0.5, cores=True),
         ]
+    else:
+        plans.append(Plan(mac(options, "maxsd", val="density"), share=0.4))
     return plans

@@ -1,9 +1,8 @@
 """Shares one thread's time among several searches, in the shares that `shares.py` gives.
 
 Time is the networks' count of effort, not the clock, so a run can be repeated exactly. Slices grow
-without end and every arm keeps getting some, so the mix is complete. The arms that learn have a
-network of their own, since their clauses would slow plain MAC down; so have the one that roams and
-the one that finds cores. A network is posted when its first arm is due.
+without end and every arm keeps getting some, so the mix is complete. A network is posted when
+its first arm is due.
 """
 
 from __future__ import annotations
@@ -14,8 +13,8 @@ from typing import Any
 
 from xsolve.flat.atoms import UNBOUNDED
 from xsolve.mix.exchange import Exchange
-from xsolve.mix.plans import Plan
-from xsolve.mix.shares import NOTABLE_RISE, Record
+from xsolve.mix.plan import Plan
+from xsolve.mix.shares import NOTABLE_RISE, Record, bonus
 from xsolve.mix.side import Side
 from xsolve.mix.structural import Survey
 from xsolve.mix.walking import delay_of
@@ -27,12 +26,15 @@ from xsolve.search.tree_size import TreeSize
 FIRST_SLICE = 1_000_000  # a few milliseconds
 SLICES_PER_DOUBLING = 60
 POSTING_EFFORT = 2000  # per constraint
+COUNTING_DELAY = 50_000_000  # counting solutions takes a while to set up
 
 
 @dataclass
 class Arm(Record):
     search: Any = None
     tree: TreeSize | None = None
+    #: The effort of the mix before its first turn.
+    delay: int = 0
     #: The effort it has had, each slice divided by its weight at the time.
     charged: float = 0.0
 
@@ -48,72 +50,73 @@ class Portfolio:
         self.arms = [Arm(plan) for plan in plans if cores or not plan.cores]
         self._build(self.arms[0], first)
         self.survey = Survey(first.context, plans)
-        networks = dict.fromkeys(plan.network for plan in plans)
-        # An instance that the first network settles at once is not posted twice.
-        warm_up = POSTING_EFFORT * first.context.network.n_constraints
-        #: By network: the effort before its first turn.
-        self.delays = {network: k * warm_up for k, network in enumerate(networks)}
-        if "lp" in networks and not plans[0].parts:
-            promise, effort = prospect_of(first.context.problem.flat)
-            self.delays["lp"] = int((warm_up / 4 + effort) / promise) if promise else UNBOUNDED
-        asked = any(plan.walking and plan.options.ls for plan in plans)
-        self.walking_delay = delay_of(first.context.problem.flat, asked)
+        networks = list(dict.fromkeys(plan.network for plan in plans))
+        for arm in self.arms[1:]:
+            arm.delay = _delay(arm.plan, first.context, networks.index(arm.plan.network))
+        self.spent = 0
 
     def run(self, parallel: bool, limit: int = UNBOUNDED) -> Iterator[tuple[Outcome, Context]]:
         """Yields each solution, and last COMPLETE, HALTED, or PAUSED at the limit on effort."""
         # A pause is a restart, so a search that is on its own never pauses.
         alone = len(self.arms) == 1 and not parallel
-        spent = 0
         while True:
-            if spent >= self.survey.due:
-                spent += self.survey.carry_out()
-            arm = self._next_arm(spent)
+            if self.spent >= self.survey.due:
+                self.spent += self.survey.carry_out()
+            arm = self._next_arm()
             side = self.side_for(arm.plan)
             context = side.context
-            if context.store.halted or spent >= limit:  # perhaps halted before it was all posted
+            if context.store.halted or self.spent >= limit:  # perhaps before it was all posted
                 yield Outcome.HALTED if context.store.halted else Outcome.PAUSED, context
                 return
-            search = arm.search or self._build(arm, side)
             if not alone:
                 self.exchange.synchronize(context)
-            before, lower, upper = context.effort(), context.lower, self.exchange.upper
-            budget = before + max(FIRST_SLICE, spent // SLICES_PER_DOUBLING)
-            while (outcome := search.run(UNBOUNDED if alone else budget)) != Outcome.PAUSED:
+            search = arm.search or self._build(arm, side)
+            before, lower, gain = context.effort(), context.lower, 0
+            budget = UNBOUNDED if alone else before + self._slice()
+            while (outcome := search.run(budget)) != Outcome.PAUSED:
+                gain += self.exchange.gain_of(context) if outcome == Outcome.SOLUTION else 0
                 yield outcome, context
                 if outcome != Outcome.SOLUTION:
                     return
+            rise = context.lower - lower
             self.exchange.synchronize(context)
-            effort = context.effort() - before
-            spent += effort
-            gained = self.exchange.upper != upper
-            if arm.plan.from_below:
-                rise, gap = context.lower - lower, context.upper - lower
-                arm.note_rise(effort, rise, gap)
-                gained |= rise > NOTABLE_RISE * gap
-            elif arm.tree:
-                failures, log_size = arm.tree.take()
-                if context.has_solution:  # until then, a small tree is no sign of an early end
-                    arm.note_tree(effort, failures, log_size)
-            arm.note_slice(effort, gained, spent)
-            usefulness = search.usefulness if arm.plan.parts or arm.plan.walking else 1
-            arm.charged += effort / (usefulness * arm.weight(spent))
+            self._account(arm, context, context.effort() - before, gain, rise)
+
+    def _slice(self) -> int:
+        return max(FIRST_SLICE, self.spent // SLICES_PER_DOUBLING)
+
+    def _account(self, arm: Arm, context: Context, effort: int, gain: int, rise: int) -> None:
+        """After a slice, in which the best cost fell by `gain` and the bound rose by `rise`."""
+        self.spent += effort
+        if arm.plan.from_below:
+            gap = context.upper - context.lower + rise
+            arm.note_rise(effort, rise, gap)
+            gain += rise > NOTABLE_RISE * gap
+        elif arm.tree:
+            failures, log_size = arm.tree.take()
+            if context.has_solution:  # until then, a small tree is no sign of an early end
+                arm.note_tree(effort, failures, log_size)
+        for other in self.arms:
+            other.fade()
+        arm.note_slice(effort, gain, self.spent)
+        factor = arm.search.usefulness if arm.plan.parts or arm.plan.walking else 1
+        usual = arm.plan.share * factor * arm.outlook(self.spent)
+        arm.charged += effort / (usual + bonus(arm, self.arms, self.spent, self._slice()))
 
     def _build(self, arm: Arm, side: Side) -> Any:
         plan, context = arm.plan, side.context
         optimising = context.problem.goal and not context.enumerating
-        whole_tree = not (plan.local or plan.from_below or plan.parts or plan.walking)
-        if optimising and len(self.arms) > 1 and whole_tree:
+        if optimising and len(self.arms) > 1 and plan.is_tree:
             arm.tree = TreeSize(context)
         arm.search = side.build(plan, [arm.tree] if arm.tree else [])
         return arm.search
 
-    def _next_arm(self, spent: int) -> Arm:
+    def _next_arm(self) -> Arm:
         ready = [
             arm
             for arm in self.arms
             if (self.exchange.values is not None or not (arm.plan.local or arm.plan.from_below))
-            and spent >= self.delays[arm.plan.network]
-            and (spent >= self.walking_delay or not arm.plan.walking)
+            and self.spent >= arm.delay
             and self.survey.admits(arm.plan)
         ]
         # The relaxation wins a tie: it may settle at once what the others cannot.
@@ -121,3 +124,16 @@ class Portfolio:
         for arm in self.arms:  # waiting earns no credit
             arm.charged = max(arm.charged, chosen.charged)
         return chosen
+
+
+def _delay(plan: Plan, first: Context, earlier_networks: int) -> int:
+    """An instance that the first searches settle at once does not pay for setting up the others."""
+    flat, posting = first.problem.flat, POSTING_EFFORT * first.network.n_constraints
+    if plan.walking:
+        return delay_of(flat, plan.options.ls)
+    if plan.parts:
+        promise, effort = prospect_of(flat)
+        return int((posting / 4 + effort) / promise) if promise else UNBOUNDED
+    if plan.options.heur == "maxsd":
+        return COUNTING_DELAY + 10 * posting
+    return earlier_networks * posting

@@ -12,7 +12,7 @@ from functools import partial
 from typing import Any
 
 from xsolve.flat.atoms import UNBOUNDED
-from xsolve.mix.plans import Plan
+from xsolve.mix.plan import Plan
 from xsolve.mix.side import Side
 from xsolve.relaxation.prospect import prospect_of
 from xsolve.search.branching.brancher import Brancher

@@ -11,7 +11,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from xsolve.flat.atoms import opposites, variable_of, views_of
-from xsolve.mix.plans import Plan, learning
+from xsolve.mix.plan import Plan
+from xsolve.mix.plans import learning
 from xsolve.mix.side import Side
 from xsolve.options import Options
 from xsolve.search.branching.preferences import Preferences, singly

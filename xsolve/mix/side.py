@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from xsolve.mix.plans import Plan
+from xsolve.mix.plan import Plan
 from xsolve.mix.walking import WalkingSearch
 from xsolve.search.aim import Aim, Descending, Probing
 from xsolve.search.backtracking import Backtracking
@@ -16,7 +16,9 @@ from xsolve.search.learning.backjumping import Backjumping
 from xsolve.search.learning.cores import CoreSearch
 from xsolve.search.learning.learner import Learner
 from xsolve.search.loop import Search
-from xsolve.search.neighbourhoods.lns import Lns, Roaming
+from xsolve.search.neighbourhoods import neighbourhoods_of
+from xsolve.search.neighbourhoods.lns import Lns
+from xsolve.search.neighbourhoods.roaming import Roaming
 from xsolve.search.strategy import build_brancher, build_companions
 from xsolve.search.traversal import Traversal
 
@@ -62,5 +64,7 @@ class Side:
         if plan.cores:
             return Assumptions(context, self.learner)
         if plan.local:
-            return (Roaming if plan.roaming else Lns)(context, plan.options)
+            return (Roaming if plan.roaming else Lns)(
+                context, plan.options, neighbourhoods_of(context)
+            )
         return (Probing if plan.probing else Descending)(context, plan.options)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from xsolve.flat.atoms import UNBOUNDED
-from xsolve.mix.plans import Plan
+from xsolve.mix.plan import Plan
 from xsolve.search.context import Context
 
 SURVEY_EFFORT = 3000  # per variable and constraint

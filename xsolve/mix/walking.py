@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from xsolve.flat.atoms import UNBOUNDED, Integers
 from xsolve.flat.model import FlatModel
-from xsolve.mix.plans import Plan
+from xsolve.mix.plan import Plan
 from xsolve.search.outcome import Outcome
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from xsolve.flat.atoms import UNBOUNDED
 from xsolve.job import Job
-from xsolve.mix.plans import Plan
+from xsolve.mix.plan import Plan
 from xsolve.model.instance import Instance
 from xsolve.options import Options
 from xsolve.run.stage import Cost, Found, Stage

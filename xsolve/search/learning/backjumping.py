@@ -9,10 +9,10 @@ from collections.abc import Sequence
 from typing import Any
 
 import cython
-from cython.cimports.xsolve.engine.types import FAIL, HUGE_INT, i32, i64, variable_of
+from cython.cimports.xsolve.engine.types import FAIL, HUGE_INT, at_most, i32, i64, variable_of
 from cython.cimports.xsolve.search.backtracking import Backtracking
 from cython.cimports.xsolve.search.branching.brancher import Brancher
-from cython.cimports.xsolve.search.context import ABANDONED, OPEN, State
+from cython.cimports.xsolve.search.context import ABANDONED, EXHAUSTED, OPEN, State
 from cython.cimports.xsolve.search.learning.learner import Learner
 from cython.cimports.xsolve.search.learning.modes import Modes
 from cython.cimports.xsolve.search.learning.phases import Phases
@@ -74,6 +74,14 @@ class Backjumping(Backtracking):
                 return OPEN
         self.retract_to(bottom)
         return self.backtrack(True)
+
+    def leave_solution(self) -> State:
+        if not self.aim.local:
+            return Backtracking.leave_solution(self)
+        # The neighbourhood's guard stands for the new limit too.
+        self.retract_to(self.base)
+        limit = at_most(self.context.objective, self.aim.limit)
+        return OPEN if self.network.impose(limit) and self.network.propagate() else EXHAUSTED
 
     def backtrack(self, failed: cython.bint) -> State:
         state = Backtracking.backtrack(self, failed)

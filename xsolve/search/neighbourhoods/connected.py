@@ -84,13 +84,9 @@ class Costly(Connected):
 
     @cython.cfunc
     @cython.nogil
-    def is_usable(self, kick: cython.bint) -> cython.bint:
-        return self.n_terms > 1
-
-    @cython.cfunc
-    @cython.nogil
     def sow(self, head: i32) -> cython.void:
-        if head < self.tail and head % 16 != 15:
+        if self.n_terms <= 1 or (head < self.tail and head % 16 != 15):
+            Connected.sow(self, head)
             return
         x: i32 = 0
         for _ in range(20):

@@ -1,30 +1,23 @@
-cimport cython
 from xsolve.engine.types cimport i32, i64
 from xsolve.search.aim cimport Descending
-from xsolve.search.neighbourhoods.selection cimport Selection
 
 # What a run looks for, compared with the present solution.
 cdef enum Move:
     BETTER, NO_WORSE, ANY_OTHER
 
 cdef class Lns(Descending):
-    cdef Selection selection
     cdef readonly list neighbourhoods
     cdef void** kinds  # the same, for compiled code
     cdef i32 n_kinds
+    cdef readonly double failures  # that a run may spend
+    cdef double least_failures
+    cdef double usual_gain         # a moving average
 
     # The present run
     cdef Move move
     cdef void* kind
     cdef i64 started   # the effort when it was opened
+    cdef i64 before    # the cost of the solution that it started from
 
     cdef void* choose_kind(self) noexcept nogil
-
-@cython.final
-cdef class Roaming(Lns):
-    cdef i32 stalled  # runs since the present solution last improved
-    cdef i32 kicks    # runs still to move to ANY_OTHER
-    cdef i64* elite   # the best solution
-    cdef i64 elite_cost
-
-    cdef Move next_move(self) noexcept nogil
+    cdef double reward(self) noexcept nogil

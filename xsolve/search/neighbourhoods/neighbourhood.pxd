@@ -8,20 +8,22 @@ cdef class Neighbourhood:
     cdef Context context
     cdef Network network
     cdef Store store
-    cdef Selection selection
-    cdef double share   # of the variables, to leave free
-    cdef double reward  # improvements, fading with time
+    cdef readonly Selection selection
+    cdef readonly double share   # of the variables, to leave free
+    cdef double reward  # for improvements, fading with time
     cdef double spent   # effort, fading likewise
+    cdef i64 runs
 
-    cdef bint is_usable(self, bint kick) noexcept nogil
-    cdef void open(self, bint kick) noexcept nogil
+    cdef bint open(self, bint kick) noexcept nogil
     cdef void choose(self, i32 count) noexcept nogil
     cdef i32 next_to_fix(self, i32 place) noexcept nogil
-    cdef void kick(self) noexcept nogil
+    cdef void kick(self, i32 count) noexcept nogil
+    cdef bint keep_others(self, i32 count) noexcept nogil
     cdef void fix_until(self, i32 target) noexcept nogil
     cdef bint can_keep(self, i32 variable) noexcept nogil
+    cdef void keep(self, i32 variable) noexcept nogil
     cdef bint attempt(self, Atom atom) noexcept nogil
 
     cdef double merit(self) noexcept nogil
     cdef void fade(self) noexcept nogil
-    cdef void adapt(self, State ending, i64 effort) noexcept nogil
+    cdef void adapt(self, State ending, double reward, i64 effort) noexcept nogil

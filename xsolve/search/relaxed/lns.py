@@ -4,8 +4,6 @@ Source: Danna, Rothberg and Le Pape, "Exploring relaxation induced neighborhoods
 solutions".
 """
 
-from functools import partial
-
 import cython
 from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.xsolve.engine.types import i32, view_of
@@ -18,8 +16,9 @@ from cython.cimports.xsolve.search.neighbourhoods.selection import Selection
 from cython.cimports.xsolve.simplex.sparse import Entry, p_Entry, sort_by_value
 
 from xsolve.options import Options
-from xsolve.search.neighbourhoods import NEIGHBOURHOODS
+from xsolve.search.neighbourhoods import neighbourhoods_of
 from xsolve.search.neighbourhoods.connected import Connected
+from xsolve.search.neighbourhoods.selection import movable
 
 FAILURES = 200  # for each neighbourhood
 
@@ -104,9 +103,10 @@ class RelaxedLns(Lns):
     lp: LinearRelaxation
 
     def __init__(self, context: Context, options: Options, lp: LinearRelaxation) -> None:
-        kinds = [partial(Disagreement, lp.program), Support, *NEIGHBOURHOODS]
-        Lns.__init__(self, context, options, kinds)
-        self.lp, self.cutoff = lp, FAILURES
+        selection = Selection(context, movable(context, context.problem.primary), independent=False)
+        own = [Disagreement(lp.program, selection), Support(selection)]
+        Lns.__init__(self, context, options, own + neighbourhoods_of(context), FAILURES)
+        self.lp = lp
 
     @cython.cfunc
     @cython.nogil
