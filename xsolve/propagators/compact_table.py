@@ -355,7 +355,8 @@ class CompactTable(ValidRows):
     @cython.cfunc
     @cython.nogil
     def explain(self, atom: Atom, hint: i32, when: i32) -> cython.void:
-        self.table.explain(self.store, self.scope, self.valid_at_root, hint, atom, when)
+        work = self.table.explain(self.store, self.scope, self.valid_at_root, hint, atom, when)
+        self.cost = min(self.cost + work, 1 << 30)
 
 
 @cython.final

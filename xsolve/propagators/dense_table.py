@@ -112,4 +112,5 @@ class DenseTable(Propagator):
     @cython.cfunc
     @cython.nogil
     def explain(self, atom: Atom, hint: i32, when: i32) -> cython.void:
-        self.grid.table.explain(self.store, self.scope, self.valid_at_root, hint, atom, when)
+        work = self.grid.table.explain(self.store, self.scope, self.valid_at_root, hint, atom, when)
+        self.cost = min(self.cost + work, 1 << 30)

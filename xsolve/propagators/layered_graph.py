@@ -179,6 +179,7 @@ class LayeredGraph(Propagator):
         self.reached[0] = 1
         for i in range(self.n):
             layer = self.layers + i
+            self.cost = min(self.cost + layer.root_count, 1 << 30)
             ranks = span if i == hint else Span(0, self.store.n_ranks(layer.x), -1)
             if not self.cut(layer, ranks, when):
                 break

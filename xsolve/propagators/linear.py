@@ -25,6 +25,9 @@ from cython.cimports.xsolve.propagators.linear import Summand
 
 from xsolve.flat import atoms as flat
 
+# A run of a longer sum is charged for the terms that it reads.
+SHORT = cython.declare(i32, 64)
+
 
 @cython.cfunc
 @cython.nogil
@@ -64,7 +67,7 @@ class LinearLessEqual(Propagator):
         return 0
 
     def build(self, limit: i64, condition: Atom) -> cython.int:
-        self.priority, self.cost = CHEAP, 2 + self.n // 4
+        self.priority = CHEAP
         self.idempotent = self.stateless = True
         self.limit = self.slack.value = limit
         self.condition = condition
@@ -79,6 +82,7 @@ class LinearLessEqual(Propagator):
 
     def propagate(self) -> cython.bint:
         slack = self.slack.value
+        self.cost = 2 + min(self.n, SHORT) // 4
         if slack < 0:
             return self.store.enforce(negation(self.condition), self.n) and self.entail()
         if DEBUG:
@@ -94,10 +98,11 @@ class LinearLessEqual(Propagator):
         if first != self.first:
             self.store.set(cython.address(self.first), first)
         widest: i64 = 0
+        last = self.n
         for i in range(first, self.n):
             term = self.terms + i
             if term.span <= slack:
-                widest = max(widest, term.span)
+                widest, last = max(widest, term.span), i
                 break
             low = self.store.min(term.x)
             span = term.a * (self.store.max(term.x) - low)
@@ -107,6 +112,7 @@ class LinearLessEqual(Propagator):
                     return False
                 span = term.a * room
             widest = max(widest, span)
+        self.cost += max(last - first - SHORT, 0) // 2
         self.store.set(cython.address(self.slack.needed), widest)
         return True
 

@@ -58,7 +58,7 @@ cdef class Supports:
                 mask[column.rows[k] >> 6] |= bit(column.rows[k])
 
     cdef int index_column(self, Store store, i32 c) except -1
-    cdef void explain(
+    cdef i64 explain(
         self, Store store, i32* scope, u64* valid, i32 c, Atom atom, i32 when
     ) noexcept nogil
     cdef i32 select_rows(self, Store store, i32 x, u64* valid, i32 c, Atom atom) noexcept nogil

@@ -138,8 +138,11 @@ class Supports:
 
     def explain(
         self, store: Store, scope: p_i32, valid: p_u64, c: i32, atom: Atom, when: i32
-    ) -> cython.void:
-        """Explains an atom on column c. The rows that `valid` lacks were invalid at the root."""
+    ) -> i64:
+        """Explains an atom on column c, and returns the work that it took.
+
+        The rows that `valid` lacks were invalid at the root.
+        """
         n_active = self.select_rows(store, scope[c], valid, c, atom)
         n_citations: i32 = 0
         n_owned: i32 = 0
@@ -162,6 +165,7 @@ class Supports:
             else:
                 store.n_reason = start
                 store.because(Atom(x, EQ, store.min(x)))
+        return self.n_words + cython.cast(i64, n_citations) * (4 * self.arity + n_active // 2)
 
     def select_rows(self, store: Store, x: i32, valid: p_u64, c: i32, atom: Atom) -> i32:
         """Puts in the mask the rows that contradict the atom; returns how many words are active."""
