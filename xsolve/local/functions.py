@@ -11,7 +11,7 @@ from cython.cimports.xsolve.local.graph import Function, Request
 #: In a table's tuples, any value; in a grid's cells, none.
 STAR = cython.declare(i64, -(2**63))
 FAR = cython.declare(i64, 1 << 30)
-MAX_TRIED = cython.declare(i32, 64)  # values or entries, for one request
+MAX_TRIED = cython.declare(i32, 128)  # values or entries, for one request
 
 
 @cython.cfunc
@@ -19,6 +19,13 @@ MAX_TRIED = cython.declare(i32, 64)  # values or entries, for one request
 @cython.inline
 def distance(a: i64, b: i64) -> i64:
     return a - b if a > b else b - a
+
+
+@cython.cfunc
+@cython.nogil
+@cython.inline
+def is_towards(value: i64, total: i64, wanted: i64) -> cython.bint:
+    return value != total and (wanted == total or (value < total) == (wanted < total))
 
 
 @cython.final
@@ -98,12 +105,13 @@ class Element(Function):
         if k and self.is_free(k) and (self.graph.random(2) or not self.is_free(0)):
             return self.request(k, wanted)
         best: i64 = self.input(0)
-        gap = distance(self.nodes[self.node].total, wanted)
+        gap: i64 = HUGE_INT
+        total = self.nodes[self.node].total
         first = self.graph.random(self.arity - 1)
         for step in range(min(self.arity - 1, MAX_TRIED)):
             k = 1 + (first + step) % (self.arity - 1)
             self.graph.work += 2
-            if distance(self.input(k), wanted) < gap:
+            if is_towards(self.input(k), total, wanted) and distance(self.input(k), wanted) < gap:
                 best, gap = self.terms[k].value, distance(self.input(k), wanted)
                 if gap == 0 or self.graph.random(4) == 0:
                     break
@@ -200,9 +208,9 @@ class Lookup(Function):
     @cython.cfunc
     @cython.nogil
     def ask(self, wanted: i64) -> Request:
+        """Along one axis, the nearest of a few cells that lie on the wanted side."""
         position = self.position()
         total = self.nodes[self.node].total
-        gap: i64 = HUGE_INT if self.cells[position] == STAR else distance(total, wanted)
         first = self.graph.random(self.arity)
         for step in range(self.arity):
             k: i32 = (first + step) % self.arity
@@ -211,12 +219,19 @@ class Lookup(Function):
             axis = self.axes + k
             line = self.cells + position - axis.stride * axis.ranks[self.input(k) - axis.low]
             rank = self.graph.random(axis.size)
+            best: i32 = -1
+            gap: i64 = HUGE_INT
             for _ in range(min(axis.size, MAX_TRIED)):
                 cell = line[rank * axis.stride]
                 self.graph.work += 1
-                if cell != STAR and cell != total and (gap == 0 or distance(cell, wanted) < gap):
-                    return self.request(k, axis.values[rank])
+                if cell != STAR and is_towards(cell, total, wanted):
+                    if distance(cell, wanted) < gap:
+                        best, gap = rank, distance(cell, wanted)
+                    if gap == 0 or self.graph.random(2):
+                        break
                 rank = rank + 1 if rank + 1 < axis.size else 0
+            if best >= 0:
+                return self.request(k, axis.values[best])
         return Function.ask(self, wanted)
 
 

@@ -21,7 +21,7 @@ from xsolve.flat.model import FlatModel
 from xsolve.flat.rows import Comparison, Linear
 from xsolve.halting import polled
 
-MAX_CLAUSES = 200  # of one variable
+MAX_PAIRS = 10_000  # of a clause for each value of one variable
 MAX_SPAN = 4096  # of a variable whose atoms are compared
 MAX_SPLITS = 2
 
@@ -178,7 +178,7 @@ class Refuter:
 
     def gate(self, i: int, low: list[Need], high: list[Need]) -> Gate | None:
         lows, highs = ([need for need in side if isinstance(need, Clause)] for side in (low, high))
-        if not lows or not highs or len(lows) + len(highs) > MAX_CLAUSES:
+        if not lows or not highs or len(lows) * len(highs) > MAX_PAIRS:
             return None
         clauses = sorted(lows + highs)
         masks = {clause.row: self._masks(clause.rest) for clause in clauses}

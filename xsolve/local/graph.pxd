@@ -32,7 +32,7 @@ cdef struct Node:
     i32 depth       # above that of each source; 0 for a decision or a constant
     i32 edges, equal_edges, bound_edges, end_edges  # the others; then EQ, then GE, each by value
     i32 terms, end_terms
-    i32 spans, end_spans  # its domain, if it has holes
+    i32 spans, end_spans  # the domain of a decision, or the set of a `Gap`
     i32 place       # in `violated`, or -1
 
 cdef struct Saved:

@@ -10,11 +10,12 @@ import cython
 import numpy as np
 from cython.cimports.xsolve.engine.types import EQ, GE, i32, i64
 from cython.cimports.xsolve.local.graph import LINEAR, Function, Graph, Request, Term
-from cython.cimports.xsolve.local.moves import CHANGE, EXCHANGE, REVERSE, SWAP, Group, Seat
+from cython.cimports.xsolve.local.moves import ALIGN, CHANGE, EXCHANGE, REVERSE, SWAP, Group, Seat
 
 from xsolve.flat.rows import offsets
 
 NOTHING = cython.declare(Request, Request(-1, 0))
+MAX_ALIGNED = cython.declare(i32, 64)
 PROBES = cython.declare(i32, 6)  # at random, before a scan
 
 
@@ -34,7 +35,7 @@ class Moves:
         order = np.argsort(members, kind="stable")
         self.seats = cython.cast(cython.pointer[Seat], arena.copy_i32(seats[order]))
         self.first_seat = arena.copy_i32(offsets(np.bincount(members, minlength=graph.n)))
-        room = (int(sizes.max(initial=0)) + 4) * cython.sizeof(Request)
+        room = (int(sizes.max(initial=0)) + 2 * MAX_ALIGNED) * cython.sizeof(Request)
         self.changes = cython.cast(cython.pointer[Request], arena.zeros(room))
 
     # Tracing
@@ -48,11 +49,17 @@ class Moves:
                 request = self.ask_sum(request.node, request.value)
             else:
                 request = cython.cast(Function, function).ask(request.value)
-        if request.node < 0 or not self.graph.is_free(request.node):
-            return NOTHING
-        # A sum of no terms is at depth 0 too.
-        node = self.nodes + request.node
-        return request if node.spans < node.end_spans else NOTHING
+        if (
+            request.node >= 0
+            and self.is_decision(request.node)
+            and self.graph.is_free(request.node)
+        ):
+            return request
+        return NOTHING
+
+    def is_decision(self, i: i32) -> cython.bint:
+        """Constants and sums of no terms are at depth 0 too, but have no domain."""
+        return self.nodes[i].depth == 0 and self.nodes[i].spans < self.nodes[i].end_spans
 
     def ask_sum(self, i: i32, wanted: i64) -> Request:
         """Asks a random term, among those that can help."""
@@ -118,7 +125,9 @@ class Moves:
             seat = self.seats[self.first_seat[i] + self.graph.random(count)]
             group = self.groups + seat.group
             other = self.holder(group, seat.place, value)
-            if other >= 0 and group.is_circuit and kind != SWAP:
+            if other >= 0 and kind == ALIGN:
+                self.align(i, self.members[group.first + other])
+            elif other >= 0 and group.is_circuit and kind != SWAP:
                 self.reroute(kind, group, seat.place, other)
             elif other >= 0:
                 self.rearrange(kind, group, seat.place, other)
@@ -171,6 +180,14 @@ class Moves:
         for k in range(length):
             source: i32 = reach - k if kind == REVERSE else (reach + k) % length
             self.put(line[way * k], self.nodes[line[way * source]].value)
+
+    def align(self, i: i32, j: i32) -> cython.void:
+        length = self.block_length(min(max(i - j, j - i), MAX_ALIGNED))
+        first: i32 = -min(self.graph.random(length), i, j)
+        for k in range(first, min(first + length, self.graph.n - max(i, j))):
+            if self.is_decision(i + k) and self.is_decision(j + k):
+                self.put(i + k, self.nodes[j + k].value)
+                self.put(j + k, self.nodes[i + k].value)
 
     def reroute(self, kind: i32, group: cython.pointer[Group], a: i32, p: i32) -> cython.void:
         """Makes node a go to the successor of p, and keeps a tour a tour: 2-opt, or or-opt."""

@@ -13,12 +13,15 @@ import numpy as np
 from cython.cimports.libc.math import exp, log
 from cython.cimports.xsolve.engine.types import HUGE_INT, i32, i64, p_i32, p_i64
 from cython.cimports.xsolve.local.graph import Graph, Node, Request
-from cython.cimports.xsolve.local.moves import CHANGE, EXCHANGE, SWAP, Moves
+from cython.cimports.xsolve.local.moves import ALIGN, CHANGE, SWAP, Moves
 
 #: The kinds of `Moves`, and then a change and a swap that each begin a chain.
-N_KINDS = 7
+N_KINDS = 8
 N_LOTS = 256
 MAX_WEIGHT = cython.declare(cython.double, 1e9)
+GROWTH = cython.declare(cython.double, 0.03)  # the part of a bump that grows with the weight
+RELIEF = cython.declare(cython.double, 0.05)  # the pace of fading while nothing is violated
+NOISE = cython.declare(cython.double, 0.2)  # the moves that take any value, not the one asked for
 
 #: What the moves of one kind have done.
 Record = cython.struct(tried=i64, helped=i64, work=i64)
@@ -37,15 +40,10 @@ class Walk:
     # The settings
     coldness = cython.declare(cython.double, visibility="public")  # 0 to ignore the cost
     stiffness = cython.declare(cython.double, visibility="public")  # of a unit of penalty
-    bump = cython.declare(cython.double, visibility="public")
-    fading = cython.declare(cython.double, visibility="public")
-    growth = cython.declare(cython.double, visibility="public")
-    relief = cython.declare(cython.double, visibility="public")
-    focus = cython.declare(cython.double, visibility="public")
-    greed = cython.declare(cython.double, visibility="public")
-    noise = cython.declare(cython.double, visibility="public")
-    links = cython.declare(i32, visibility="public")
-    breadth = cython.declare(i32, visibility="public")
+    bump = cython.declare(cython.double, visibility="public")  # of a weight, for a failed move
+    fading = cython.declare(cython.double, visibility="public")  # while a weight may gain 1
+    greed = cython.declare(cython.double, visibility="public")  # the moves drawn from the cost
+    links = cython.declare(i32, visibility="public")  # of a chain, at most
     lots = cython.declare(object, visibility="readonly")  # a kind of move is drawn from these
     lot: p_i32
 
@@ -60,10 +58,10 @@ class Walk:
     records = cython.declare(object, visibility="readonly")
     record: cython.pointer[Record]
     fewest = cython.declare(i32, visibility="readonly")  # violated nodes
-    cheapest = cython.declare(i64, visibility="readonly")  # cost, with none violated
-    n_uphill = cython.declare(i64, visibility="readonly")  # moves that would raise the cost
+    feasible_work = cython.declare(i64, visibility="readonly")  # with none violated
+    n_uphill = cython.declare(i64, visibility="readonly")  # moves that raise the cost alone
     total_rise = cython.declare(cython.double, visibility="readonly")
-    total_chance = cython.declare(cython.double, visibility="readonly")  # by their cost alone
+    total_chance = cython.declare(cython.double, visibility="readonly")  # of taking them
 
     heavy: p_i32  # the nodes whose weight is above 1
     n_heavy: i32
@@ -86,8 +84,8 @@ class Walk:
     def run(self, effort: i64) -> None:
         """If it ignores the cost, it also stops once nothing is violated."""
         end: i64 = self.graph.work + effort
-        self.n_uphill, self.total_rise, self.total_chance = 0, 0, 0
-        self.fewest, self.cheapest = self.graph.n_violated, HUGE_INT
+        self.feasible_work, self.n_uphill, self.total_rise, self.total_chance = 0, 0, 0, 0
+        self.fewest = self.graph.n_violated
         with cython.nogil:
             self.observe()
             while self.graph.work < end and (self.graph.n_violated or self.coldness > 0):
@@ -103,17 +101,17 @@ class Walk:
         before = self.graph.work
         self.graph.work += 20
         focus: i32 = -1
-        if self.graph.n_violated and self.graph.uniform() < self.focus:
+        if self.graph.n_violated and self.graph.uniform() < (0.5 if self.coldness > 0 else 0.9):
             focus = self.graph.violated[self.graph.random(self.graph.n_violated)]
         change = self.attempt(kind, self.draw(focus))
         self.record[kind].tried += 1
         self.record[kind].helped += change < 0
         self.record[kind].work += self.graph.work - before
+        if self.graph.n_violated == 0:
+            self.feasible_work += self.graph.work - before
         if focus >= 0 and change >= 0:
             self.add_weight(focus)
-        self.age += self.bump * (
-            1.0 / self.graph.n_violated if self.graph.n_violated else self.relief
-        )
+        self.age += self.bump * (1.0 / self.graph.n_violated if self.graph.n_violated else RELIEF)
         if self.age >= 1:
             self.fade(1 - self.fading)
 
@@ -125,11 +123,13 @@ class Walk:
             request = Request(focus, self.nodes[focus].value)
         elif self.coldness > 0 and self.graph.uniform() < self.greed:
             request = Request(self.goal, self.nodes[self.goal].total - 1)
+            if self.graph.random(2):
+                request.value -= HUGE_INT >> 2
         else:
             i = self.decisions[self.graph.random(self.n_decisions)]
             request = Request(i, self.nodes[i].total)
         request = self.moves.trace(request)
-        if request.node >= 0 and self.graph.uniform() < self.noise:
+        if request.node >= 0 and self.graph.uniform() < NOISE:
             request.value = self.nodes[request.node].value
         return request
 
@@ -137,9 +137,9 @@ class Walk:
     @cython.nogil
     def attempt(self, kind: i32, request: Request) -> cython.double:
         """Returns the change of energy, or 0 if it has not moved."""
-        chained: cython.bint = kind > EXCHANGE
+        chained: cython.bint = kind > ALIGN
         if chained:
-            kind = CHANGE if kind == EXCHANGE + 1 else SWAP
+            kind = CHANGE if kind == ALIGN + 1 else SWAP
         cost = self.nodes[self.goal].total
         if not self.grant(kind, request):
             return 0
@@ -148,7 +148,7 @@ class Walk:
             if self.energy_since(cost) <= tolerated or not self.extend(kind):
                 break
         rise: cython.double = self.nodes[self.goal].total - cost
-        if rise > 0 and self.coldness > 0:
+        if rise > 0 and self.coldness > 0 and -1e-6 < self.graph.strain < 1e-6:
             self.n_uphill += 1
             self.total_rise += rise
             self.total_chance += exp(-min(rise * self.coldness, 30))
@@ -192,7 +192,7 @@ class Walk:
                 count += 1
                 if self.graph.random(count) == 0:
                     broken = trail[k].node
-        if not 0 < count <= self.breadth:
+        if not 0 < count <= self.links:
             return False
         request = self.moves.trace(Request(broken, self.nodes[broken].value))
         if request.node < 0:
@@ -211,7 +211,6 @@ class Walk:
         if self.graph.n_violated:
             return
         cost = self.nodes[self.goal].total
-        self.cheapest = min(self.cheapest, cost)
         if cost < self.best_cost:
             self.best_cost = cost
             self.graph.work += self.n_kept >> 1
@@ -225,7 +224,7 @@ class Walk:
         if node.weight == 1:
             self.heavy[self.n_heavy] = i
             self.n_heavy += 1
-        node.weight = min(node.weight + self.bump * (1 + self.growth * node.weight), MAX_WEIGHT)
+        node.weight = min(node.weight + self.bump * (1 + GROWTH * node.weight), MAX_WEIGHT)
 
     @cython.cfunc
     @cython.nogil

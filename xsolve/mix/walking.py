@@ -19,11 +19,13 @@ if TYPE_CHECKING:
 #: The effort of setting it up: at least, and for each of these things.
 LEAST_SETUP, PER_VARIABLE, PER_ROW, PER_ENTRY, PER_CONSTRAINT = 3_000_000, 300, 1000, 200, 10_000
 MAX_SETUP = 800_000_000
-#: The mix first spends this many times the effort of the set-up.
-PATIENCE = 2
+#: The mix first spends this many times the effort of the set-up, and a tenth of a second or so.
+PATIENCE, LEAST_DELAY = 2, 15_000_000
 #: The graph's units of work in one of the network's.
 WORK_PER_EFFORT = 2
-LEAST_USE, MOST_USE = 0.1, 4.0
+LEAST_USE = 0.1
+#: The effort for which it counts as making progress, at least.
+TRIAL = 15_000_000
 
 
 def setup_effort(flat: FlatModel) -> int:
@@ -36,7 +38,9 @@ def setup_effort(flat: FlatModel) -> int:
 def delay_of(flat: FlatModel, asked: bool) -> int:
     """The effort of the mix before its first turn. An easy instance ends sooner."""
     effort = setup_effort(flat)
-    return 0 if asked else PATIENCE * effort if effort <= MAX_SETUP else UNBOUNDED
+    if asked:
+        return 0
+    return max(PATIENCE * effort, LEAST_DELAY) if effort <= MAX_SETUP else UNBOUNDED
 
 
 class WalkingSearch:
@@ -53,13 +57,24 @@ class WalkingSearch:
         self.is_set_up = False
         #: The proposals that the network has turned down.
         self.refusals = 0
+        self.own_best: int | None = None
 
     @property
     def usefulness(self) -> float:
         """A factor on its share of the mix's time."""
-        if not self.local:
+        local, context = self.local, self.context
+        if not local:
             return 1 / UNBOUNDED
-        return LEAST_USE + (MOST_USE - LEAST_USE) * self.local.promise / (1 + self.refusals)
+        trial = max(TRIAL, setup_effort(self.flat)) * WORK_PER_EFFORT
+        # 1 if its last progress is as recent as can be, and 1/2 once its work has doubled since.
+        recency: float = (local.progressed + trial) / (local.graph.work + trial)
+        if not context.has_solution:
+            earned = recency**2 + 0.5 * recency**0.5 / max(local.fewest, 1)
+        elif self.own_best == context.upper:
+            earned = 3 * recency**3 + 0.8 * recency
+        else:
+            earned = recency**2 if self.own_best is None else recency
+        return LEAST_USE + earned / (1 + self.refusals)
 
     def run(self, budget: int) -> Outcome:
         """As `Search.run`."""
@@ -78,7 +93,8 @@ class WalkingSearch:
             if context.store.halted:
                 return Outcome.HALTED
             context.charge(local.advance() // WORK_PER_EFFORT)
-        return Outcome.PAUSED if local.found is None else self._propose(local, local.take())
+        found = local.take()
+        return Outcome.PAUSED if found is None else self._propose(local, found)
 
     def _set_up(self) -> None:
         from xsolve.local.layout import UnsuitableError
@@ -97,6 +113,7 @@ class WalkingSearch:
         kept = variables != (context.problem.goal.view >> 1 if context.problem.goal else -1)
         self.proposal.set(variables[kept], values[kept])
         outcome: Outcome = self.check.run(context.effort() + 1)
-        if outcome == Outcome.PAUSED:
-            self.refusals += 1
+        self.refusals += outcome == Outcome.PAUSED
+        if outcome == Outcome.SOLUTION:
+            self.own_best = context.upper
         return outcome
