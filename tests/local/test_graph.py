@@ -65,9 +65,11 @@ def check_landscape(flat, solve, rng):
 def check_walk(flat, fresh):
     """Every kind of move keeps the decisions in their domains, and the nodes up to date."""
     search = LocalSearch(flat, 0)
-    search.walk.lots[:] = np.arange(len(search.walk.lots)) % len(search.walk.records)
-    search.walk.coldness, search.walk.stiffness = 1e-3, 0.5
-    search.walk.run(20_000)
+    walk = search.walk
+    walk.lots[:] = np.arange(len(walk.lots)) % len(walk.records)
+    walk.coldness, walk.stiffness, walk.greed = 1e-3, 0.5, 0.5
+    walk.bump, walk.fading, walk.links = 0.1, 0.5, 8
+    walk.run(20_000)
     decisions = search.land.decisions
     values = search.graph.table["value"][decisions]
     assert all(value in flat.domains[i] for i, value in zip(decisions, values, strict=True))

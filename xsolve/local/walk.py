@@ -221,10 +221,11 @@ class Walk:
     @cython.nogil
     def add_weight(self, i: i32) -> cython.void:
         node = self.nodes + i
-        if node.weight == 1:
+        weight = min(node.weight + self.bump * (1 + GROWTH * node.weight), MAX_WEIGHT)
+        if node.weight == 1 and weight > 1:
             self.heavy[self.n_heavy] = i
             self.n_heavy += 1
-        node.weight = min(node.weight + self.bump * (1 + GROWTH * node.weight), MAX_WEIGHT)
+        node.weight = weight
 
     @cython.cfunc
     @cython.nogil
@@ -234,7 +235,7 @@ class Walk:
         for k in range(self.n_heavy - 1, -1, -1):
             node = self.nodes + self.heavy[k]
             node.weight = 1 + kept * (node.weight - 1)
-            if node.weight < 1 + self.bump / 2:
+            if node.weight <= 1 + self.bump / 2:
                 node.weight = 1
                 self.n_heavy -= 1
                 self.heavy[k] = self.heavy[self.n_heavy]
