@@ -9,7 +9,7 @@ against the value.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -24,6 +24,7 @@ from xsolve.halting import polled
 MAX_PAIRS = 10_000  # of a clause for each value of one variable
 MAX_SPAN = 4096  # of a variable whose atoms are compared
 MAX_SPLITS = 2
+MAX_RETRIED = 100_000  # atoms
 
 #: For each variable of a clause, the values that satisfy it, as bits.
 Masks = dict[int | Atom, int]
@@ -40,6 +41,8 @@ class Row(NamedTuple):
 
 
 Need = Clause | Row | Member
+#: By variable, those of its low and of its high value.
+Needs = dict[int, tuple[list[Need], list[Need]]]
 
 
 class Gate(NamedTuple):
@@ -48,6 +51,10 @@ class Gate(NamedTuple):
     needs: list[Need]
     #: Needs of the other value that the gate makes sure of.
     implied: list[Need]
+
+    def rows(self, kind: type[Clause | Row]) -> list[int]:
+        """Those of this kind that it takes the place of."""
+        return [need.row for need in self.needs + self.implied if isinstance(need, kind)]
 
     def inputs(self) -> Iterator[int]:
         for need in self.needs:
@@ -65,7 +72,7 @@ def find_gates(flat: FlatModel) -> list[Gate]:
     refuter = Refuter(flat)
     costs = flat.objective.terms if flat.objective else {}
     gates = []
-    for i, (low, high) in polled(_needs(flat, binary).items()):
+    for i, (low, high) in polled(_own_needs(flat, binary).items()):
         gate = _reification(flat, i, low, high) or refuter.gate(i, low, high)
         guards = [any(not isinstance(need, Clause) for need in side) for side in (low, high)]
         # A plain clause has no direction, so it is not read this way for just any variable.
@@ -75,7 +82,30 @@ def find_gates(flat: FlatModel) -> list[Gate]:
                     gate = gate or Gate(i, side, (low, high)[side], [])
         if gate:
             gates.append(gate)
-    return gates
+    return gates + _declared_gates(flat, binary, gates, refuter)
+
+
+def _declared_gates(
+    flat: FlatModel, binary: Mask, gates: list[Gate], refuter: Refuter
+) -> list[Gate]:
+    """The instance may declare a variable before those that define it. So it gets a second try,
+    with all the clauses that no gate has taken."""
+    clauses = flat.clauses
+    left = binary & (np.arange(len(binary)) < flat.n_declared)
+    left[[gate.variable for gate in gates]] = False
+    is_spent = np.zeros(len(clauses), bool)
+    is_spent[[row for gate in gates for row in gate.rows(Clause)]] = True
+    chosen = _are_open(flat, clauses.atoms, left) & ~clauses.spread(is_spent)
+    chosen &= np.cumsum(chosen * clauses.spread(clauses.sizes)) <= MAX_RETRIED
+    found = []
+    for i, sides in polled(_clause_needs(flat, chosen).items()):
+        low, high = (
+            [c for c in side if isinstance(c, Clause) and not is_spent[c.row]] for side in sides
+        )
+        if gate := refuter.gate(i, low, high):
+            found.append(gate)
+            is_spent[gate.rows(Clause)] = True
+    return found
 
 
 def _holds_when_high(flat: FlatModel, atoms: AtomArray) -> Mask:
@@ -92,21 +122,27 @@ def _are_open(flat: FlatModel, atoms: AtomArray, binary: Mask) -> Mask:
     return binary[views >> 1] & (truths[0] != truths[1])
 
 
-def _needs(flat: FlatModel, binary: Mask) -> dict[int, tuple[list[Need], list[Need]]]:
-    """Of the low and the high value. A clause counts only for its last variable, since flattening
-    makes a variable after those that define it."""
-    needs: dict[int, tuple[list[Need], list[Need]]] = defaultdict(lambda: ([], []))
-    clauses, linears = flat.clauses, flat.linears
-    variables = clauses.atoms["view"] >> 1
-    last = variables == clauses.spread(clauses.reduce(np.maximum, variables))
-    last &= clauses.spread(clauses.total(last) == 1) & _are_open(flat, clauses.atoms, binary)
-    entries = np.flatnonzero(last)
+def _clause_needs(flat: FlatModel, chosen: Mask) -> Needs:
+    """From these entries of the clauses, but for those whose variable stands there twice."""
+    needs: Needs = defaultdict(lambda: ([], []))
+    clauses, entries = flat.clauses, np.flatnonzero(chosen)
     rows = clauses.spread(np.arange(len(clauses)))[entries].tolist()
     sides = (~_holds_when_high(flat, clauses.atoms[entries])).tolist()
     atoms, start = unpack(clauses.atoms) if rows else [], clauses.start.tolist()
     for e, row, side in polled(zip(entries.tolist(), rows, sides, strict=True)):
-        rest = atoms[start[row] : e] + atoms[e + 1 : start[row + 1]]
-        needs[atoms[e].view >> 1][side].append(Clause(row, rest))
+        i, rest = atoms[e].view >> 1, atoms[start[row] : e] + atoms[e + 1 : start[row + 1]]
+        if all(atom.view >> 1 != i for atom in rest):
+            needs[i][side].append(Clause(row, rest))
+    return needs
+
+
+def _own_needs(flat: FlatModel, binary: Mask) -> Needs:
+    """A clause counts only for its last variable, since flattening makes a variable after those
+    that define it."""
+    clauses, linears = flat.clauses, flat.linears
+    variables = clauses.atoms["view"] >> 1
+    last = variables == clauses.spread(clauses.reduce(np.maximum, variables))
+    needs = _clause_needs(flat, last & _are_open(flat, clauses.atoms, binary))
     guarded = _are_open(flat, linears.guard, binary)
     numbered = zip(np.flatnonzero(guarded).tolist(), linears.keep_rows(guarded), strict=True)
     others: list[tuple[Atom, Need]] = [(c.guard, Row(row, c)) for row, c in polled(numbered)]
@@ -176,7 +212,7 @@ class Refuter:
         self.all_values: Masks = {}
         self.mask = cache(self._mask)
 
-    def gate(self, i: int, low: list[Need], high: list[Need]) -> Gate | None:
+    def gate(self, i: int, low: Sequence[Need], high: Sequence[Need]) -> Gate | None:
         lows, highs = ([need for need in side if isinstance(need, Clause)] for side in (low, high))
         if not lows or not highs or len(lows) * len(highs) > MAX_PAIRS:
             return None

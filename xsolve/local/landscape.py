@@ -53,6 +53,7 @@ def landscape_of(flat: FlatModel, seed: int) -> Landscape:
     layout = b.layout()
     is_read = (layout.nodes["edges"] < layout.nodes["end_edges"])[:count]
     decisions = np.array([i for i in free if is_read[i]], np.int64)
+    layout.nodes["end_spans"][:count][~is_read] = 0  # with no domain, no move changes it
     variables = np.union1d(decisions, np.array(list(b.definitions), np.int64))
     groups = _groups(b, decisions.tolist())
     nodes = b.node_of(count)[variables]

@@ -71,16 +71,17 @@ def add_rows(draft: Draft, gates: Sequence[Gate], solved: dict[int, int]) -> dic
     """`solved` has the variable that each of some equations defines. Returns, for it and for the
     gates, the node of each variable."""
     flat = draft.flat
-    spent = [need for gate in gates for need in gate.needs + gate.implied]
     clauses, linears = np.ones(len(flat.clauses), bool), np.ones(len(flat.linears), bool)
-    clauses[[need.row for need in spent if isinstance(need, Clause)]] = False
-    linears[[need.row for need in spent if isinstance(need, Row)]] = False
+    clauses[[row for gate in gates for row in gate.rows(Clause)]] = False
+    linears[[row for gate in gates for row in gate.rows(Row)]] = False
     for rows, low, high in (
         (flat.clauses.keep_rows(clauses), 1, UNBOUNDED),
         (flat.at_most_ones, 0, 1),
     ):
         draft.add_atoms(rows.spread(draft.nodes(len(rows), low, high)), rows.atoms)
-    members = {need for need in spent if isinstance(need, Member)}
+    members = {
+        need for gate in gates for need in gate.needs + gate.implied if isinstance(need, Member)
+    }
     for c in polled(flat.constraints):
         if isinstance(c, Member) and c not in members:
             inside = at_most(view_of(_membership(draft, c)), 0)
