@@ -218,7 +218,7 @@ class Refuter:
             return None
         clauses = sorted(lows + highs)
         masks = {clause.row: self._masks(clause.rest) for clause in clauses}
-        core = self._refute(list(masks.values()), {}, MAX_SPLITS)
+        core = self._earliest_core(list(masks.values()))
         rows = {clause.row for k, clause in enumerate(clauses) if core >> k & 1}
         sides = [[clause for clause in side if clause.row in rows] for side in (lows, highs)]
         if not all(sides):
@@ -231,6 +231,16 @@ class Refuter:
             if all(self._cover(masks[other.row], masks[need.row]) for need in sides[side])
         ]
         return Gate(i, side, [*sides[side]], implied)
+
+    def _earliest_core(self, clauses: list[Masks]) -> int:
+        """The clauses that define a variable come before those that use it."""
+        core = self._refute(clauses, {}, MAX_SPLITS)
+        while core & (core + 1):  # it has skipped some
+            earlier = self._refute(clauses[: core.bit_length() - 1], {}, MAX_SPLITS)
+            if not earlier:
+                break
+            core = earlier
+        return core
 
     def _cover(self, one: Masks, other: Masks) -> bool:
         return any(mask | other.get(x, 0) == self.all_values[x] for x, mask in one.items())
