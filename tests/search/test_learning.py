@@ -124,3 +124,7 @@ def test_the_focused_mode_restarts_when_the_clauses_get_worse():
 def test_the_stable_mode_follows_lubys_sequence_whatever_the_clauses():
     rising = [5] * 40 + list(range(5, 45))
     assert Modes(2).restarts(rising) == [40, 50, 60, 80]
+
+
+def test_a_stable_turn_takes_the_effort_of_the_focused_turn_before():
+    assert Modes(2).restarts([5] * 130, cost=10) == [40, 44, 124]

@@ -51,6 +51,7 @@ class Backjumping(Backtracking):
         self.phases.begin(self.has_mode and self.modes.stable)
         if self.has_mode:
             self.phases.reset_if_due()
+            self.modes.begin(self.network.effort())
         self.floor = 0
 
     def recover(self) -> State:
@@ -61,7 +62,7 @@ class Backjumping(Backtracking):
         ):
             if self.has_mode:
                 self.phases.note_conflict()
-                if self.modes.wants_restart(self.learner.lbd):
+                if self.modes.wants_restart(self.learner.lbd, self.network.effort()):
                     self.failures_left = 0
             level = max(self.learner.backjump_level, self.floor)
             if level == 0:

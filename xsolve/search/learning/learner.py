@@ -38,14 +38,14 @@ IN_NOGOOD = cython.declare(i32, 0)
 IMPLIED = cython.declare(i32, 1)
 NOT_IMPLIED = cython.declare(i32, 2)
 
-# A clause may lie idle for this part of the period, and with a low LBD for so many conflicts more.
-IDLE_PERCENT = cython.declare(i64, 30)
-GLUE_GRACE = cython.declare(i32, 500_000)
+# A clause may lie idle for this part of the period, and longer if its LBD is low.
+IDLE_PERCENT = cython.declare(i64, 25)
+GLUE_GRACE = cython.declare(i32, 500_000)  # conflicts
 GOOD_LBD = cython.declare(i32, 6)
-GOOD_GRACE = cython.declare(i32, 5000)
+GOOD_GRACE = cython.declare(i32, 2)  # periods
 # Conflicts between cleanings. Past the last they grow by one, which keeps search complete.
-FIRST_PERIOD = cython.declare(i32, 2000)
-PERIOD_STEP = cython.declare(i32, 100)
+FIRST_PERIOD = cython.declare(i32, 1000)
+PERIOD_STEP = cython.declare(i32, 60)
 LAST_PERIOD = cython.declare(i32, 25_000)
 MAX_MINIMIZED_ARITY = cython.declare(i32, 12)  # wider reasons cost more than they save
 MAX_MINIMIZED_DEPTH = cython.declare(i32, 40)
@@ -189,7 +189,7 @@ class Learner:
         clause = self.clauses.at(offset)
         clause.used = self.conflicts
         if clause.lbd <= GOOD_LBD:
-            clause.used += GLUE_GRACE if clause.lbd <= GLUE_LBD else GOOD_GRACE
+            clause.used += GLUE_GRACE if clause.lbd <= GLUE_LBD else GOOD_GRACE * self.period
 
     def update_lbd(self, offset: i32) -> cython.void:
         """Of a clause that analysis uses. If it now spans fewer levels, it may be kept longer."""
