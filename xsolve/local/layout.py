@@ -33,6 +33,7 @@ NODE = np.dtype(
 #: No value and no sum is larger, so that adding a few of them cannot overflow.
 MAX_MAGNITUDE = 2**60
 MAX_NODES = 1 << 21
+MAX_SINGLE_TERMS = 1 << 21  # not added as arrays
 MAX_TALLY = 1 << 17
 
 
@@ -71,6 +72,8 @@ class Draft:
         self._blocks: list[Integers] = []  # of such rows
 
     def node(self, low: int = -UNBOUNDED, high: int = UNBOUNDED, constant: int = 0) -> int:
+        if len(self.low) >= MAX_NODES or len(self._terms) > MAX_SINGLE_TERMS:
+            raise UnsuitableError
         self.low.append(low)
         self.high.append(high)
         self.constants.append(constant)

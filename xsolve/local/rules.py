@@ -12,7 +12,8 @@ import numpy as np
 from xsolve.flat import constraints as flat
 from xsolve.flat.atoms import TRUE, UNBOUNDED, View, at_least, differs, equals, opposite, view_of
 from xsolve.flat.model import FlatModel
-from xsolve.local import functions
+from xsolve.halting import polled
+from xsolve.local import functions, violations
 from xsolve.local.layout import MAX_MAGNITUDE, MAX_TALLY, Draft, UnsuitableError
 from xsolve.local.tables import Grids
 from xsolve.model.domain import Domain
@@ -83,7 +84,7 @@ class Builder(Draft):
     def apart(self, xs: Sequence[View], lengths: Sequence[View]) -> None:
         """Segments of a line do not overlap, unless they are empty."""
         inputs = [x for pair in zip(xs, lengths, strict=True) for x in pair]
-        self.forbid(self.function(functions.Overlaps(self.arena, len(xs), 1, True), inputs))
+        self.forbid(self.function(violations.Overlaps(self.arena, len(xs), 1, True), inputs))
 
 
 @singledispatch
@@ -124,7 +125,7 @@ def _table(c: flat.Table, b: Builder) -> None:
         raise UnsuitableError
     else:
         tuples = np.ascontiguousarray(c.tuples)
-        node = b.function(functions.Mismatches(b.arena, tuples), c.scope)
+        node = b.function(violations.Mismatches(b.arena, tuples), c.scope)
         b.bound(node, *((0, 0) if c.positive else (1, UNBOUNDED)))
 
 
@@ -139,7 +140,7 @@ def _automaton(c: flat.Automaton, b: Builder) -> None:
     if room > len(b.visits):
         b.visits = np.zeros(room, np.int32)
     is_final = np.isin(states, list(c.finals))
-    function = functions.Misspellings(b.arena, arcs, numbers[0], is_final, b.visits)
+    function = violations.Misspellings(b.arena, arcs, numbers[0], is_final, b.visits)
     b.forbid(b.function(function, c.scope))
 
 
@@ -202,7 +203,7 @@ def _distinct_lists(c: flat.DistinctLists, b: Builder) -> None:
 def _occurrences(b: Builder, xs: Sequence[View], values: Sequence[int]) -> list[int]:
     ends = [*values, *(end for x in set(xs) for end in b.bounds(x))]
     if not xs or max(ends) - min(ends) >= min(MAX_TALLY, 20 * len(xs) * len(values)):
-        return [b.count([equals(x, value) for x in xs]) for value in values]
+        return [b.count([equals(x, value) for x in xs]) for value in polled(values)]
     nodes, least = b.tally(xs, also=values)
     return [nodes[value - least] for value in values]
 
@@ -224,12 +225,12 @@ def _n_values(c: flat.NValues, b: Builder) -> None:
 
 @add_constraint.register
 def _lex(c: flat.Lex, b: Builder) -> None:
-    b.forbid(b.function(functions.Disorder(c.strict), c.xs + c.ys))
+    b.forbid(b.function(violations.Disorder(c.strict), c.xs + c.ys))
 
 
 @add_constraint.register
 def _precedence(c: flat.Precedence, b: Builder) -> None:
-    b.forbid(b.function(functions.Early(c.sooner, c.later), c.xs))
+    b.forbid(b.function(violations.Early(c.sooner, c.later), c.xs))
 
 
 @add_constraint.register
@@ -250,7 +251,7 @@ def _channel(c: flat.Channel, b: Builder) -> None:
 
 @add_constraint.register
 def _circuit(c: flat.Circuit, b: Builder) -> None:
-    b.forbid(b.function(functions.Subtours(b.arena, len(c.successors), c.start), c.successors))
+    b.forbid(b.function(violations.Subtours(b.arena, len(c.successors), c.start), c.successors))
     if abs(c.start) < 1 << 30:
         b.group(c.successors, c.start)
 
@@ -287,13 +288,13 @@ def _cumulative(c: flat.Cumulative, b: Builder) -> None:
     load = sum(b.bounds(height)[1] for height in c.heights)
     if end - origin > MAX_HORIZON or load * (end - origin) > MAX_MAGNITUDE:
         raise UnsuitableError
-    function = functions.Overloads(b.arena, len(tasks), origin, end - origin)
+    function = violations.Overloads(b.arena, len(tasks), origin, end - origin)
     b.forbid(b.function(function, [*(x for task in tasks for x in task), c.limit]))
 
 
 @add_constraint.register
 def _boxes(c: flat.Boxes, b: Builder) -> None:
-    function = functions.Overlaps(b.arena, len(c.origins) // c.n_axes, c.n_axes, c.zero_ignored)
+    function = violations.Overlaps(b.arena, len(c.origins) // c.n_axes, c.n_axes, c.zero_ignored)
     b.forbid(
         b.function(function, [x for side in zip(c.origins, c.lengths, strict=True) for x in side])
     )

@@ -57,7 +57,9 @@ class WalkingSearch:
         self.is_set_up = False
         #: The proposals that the network has turned down.
         self.refusals = 0
+        #: The cost of its last solution, and by how much that beat the one before.
         self.own_best: int | None = None
+        self.own_gain = 0
 
     @property
     def usefulness(self) -> float:
@@ -70,10 +72,12 @@ class WalkingSearch:
         recency: float = (local.progressed + trial) / (local.graph.work + trial)
         if not context.has_solution:
             earned = recency**2 + 0.5 * recency**0.5 / max(local.fewest, 1)
-        elif self.own_best == context.upper:
-            earned = 3 * recency**3 + 0.8 * recency
+        elif self.own_best is None:
+            earned = recency**2
+        elif self.own_best - context.upper <= self.own_gain:  # the others have only polished it
+            earned = 3 * recency**2 + 0.8 * recency
         else:
-            earned = recency**2 if self.own_best is None else recency
+            earned = recency
         return LEAST_USE + earned / (1 + self.refusals)
 
     def run(self, budget: int) -> Outcome:
@@ -112,8 +116,10 @@ class WalkingSearch:
         # The network may find a better value for a variable that merely bounds the cost.
         kept = variables != (context.problem.goal.view >> 1 if context.problem.goal else -1)
         self.proposal.set(variables[kept], values[kept])
+        before = context.upper if context.has_solution else None
         outcome: Outcome = self.check.run(context.effort() + 1)
         self.refusals += outcome == Outcome.PAUSED
         if outcome == Outcome.SOLUTION:
             self.own_best = context.upper
+            self.own_gain = 0 if before is None else before - context.upper
         return outcome
