@@ -71,7 +71,7 @@ class WalkingSearch:
         # 1 if its last progress is as recent as can be, and 1/2 once its work has doubled since.
         recency: float = (local.progressed + trial) / (local.graph.work + trial)
         if not context.has_solution:
-            earned = recency**2 + 0.5 * recency**0.5 / max(local.fewest, 1)
+            earned = 0.7 * recency**2 + 0.25 * recency**0.5 / max(local.fewest, 1)
         elif self.own_best is None:
             earned = recency**2
         elif self.own_best - context.upper <= self.own_gain:  # the others have only polished it
