@@ -106,7 +106,7 @@ class Portfolio:
     def _build(self, arm: Arm, side: Side) -> Any:
         plan, context = arm.plan, side.context
         optimising = context.problem.goal and not context.enumerating
-        if optimising and len(self.arms) > 1 and plan.is_tree:
+        if optimising and len(self.arms) > 1 and (plan.is_tree or plan.parts):
             arm.tree = TreeSize(context)
         arm.search = side.build(plan, [arm.tree] if arm.tree else [])
         return arm.search

@@ -39,8 +39,9 @@ class Part:
 
 
 class RelaxedSearch:
-    def __init__(self, side: Side, plans: Sequence[Plan]) -> None:
-        self.side, self.context = side, side.context
+    def __init__(self, side: Side, plans: Sequence[Plan], observers: Sequence[Any] = ()) -> None:
+        """The observers hear the search that branches on fractional values in the whole tree."""
+        self.side, self.context, self.observers = side, side.context, observers
         self.root = Root(self.context)
         self.promise = prospect_of(self.context.problem.flat).promise
         self.parts = [Part(plan) for plan in plans]
@@ -108,6 +109,8 @@ class RelaxedSearch:
     def _build(self, plan: Plan) -> Search:
         lp, options = self.root.lp, plan.options
         kind: Any = partial(Fractional if plan.fractional else Following, lp=lp)
-        traversal = self.side.traversal(plan, Brancher if "val" in options.given else kind)
+        observers = self.observers if plan.fractional and not plan.local else ()
+        kind = Brancher if "val" in options.given else kind
+        traversal = self.side.traversal(plan, kind, observers)
         aim = RelaxedLns(self.context, options, lp) if plan.local else self.side.aim(plan)
         return Search(traversal, aim, options)

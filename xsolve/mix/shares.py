@@ -72,7 +72,10 @@ class Record:
             return 1.0
         nearness: float = 2 ** (-max(self.horizon - log2(spent + 1), 0) / NEARNESS_HALVING)
         kept = 1.0 if self.plan.options.learn and self.plan.is_tree else KEPT
-        return (kept + (1 - kept) * nearness) * (1 + FOR_NEARNESS * nearness)
+        # The relaxation's share already grows with what it closes of the gap.
+        return (kept + (1 - kept) * nearness) * (
+            1 + FOR_NEARNESS * nearness * (not self.plan.parts)
+        )
 
     def rate(self, slice_effort: int) -> float:
         """Its gain for a unit of effort, which shrinks as the evidence gets old."""
@@ -87,4 +90,6 @@ def bonus(record: Record, records: Sequence[Record], spent: int, slice_effort: i
     best = max(other.rate(slice_effort) for other in records)
     leading = record.rate(slice_effort) / best if best else 0.0
     recency = record.recency(spent) / max(sum(other.recency(spent) for other in records), 1)
-    return FOR_STREAK * record.streak**2 * leading + FOR_RECENCY * recency
+    earned = FOR_STREAK * record.streak**2 * leading + FOR_RECENCY * recency
+    # Most bounds rise quickly at first and then stall, far from a proof.
+    return earned * record.plan.share / 2 if record.plan.from_below else earned

@@ -36,7 +36,7 @@ class Side:
             # Imported here so that plain MAC starts sooner.
             from xsolve.mix.relaxed import RelaxedSearch
 
-            return RelaxedSearch(self, plan.parts)
+            return RelaxedSearch(self, plan.parts, observers)
         if plan.walking:
             return WalkingSearch(self, plan)
         search = Search(self.traversal(plan, own=observers), self.aim(plan), plan.options)

@@ -17,7 +17,7 @@ from xsolve.options import Options
 POOL_SIZE = 6
 #: So many runs without progress, times a term of Luby's sequence, make a local optimum.
 PATIENCE = cython.declare(i32, 80)
-MAX_KICKS = cython.declare(i32, 8)
+MAX_KICKS = cython.declare(i32, 8)  # times the same term
 LEEWAY_STEP = cython.declare(cython.double, 1.3)
 
 
@@ -55,7 +55,8 @@ class Roaming(Lns):
             self.pool.restore(self.pool.draw())
         self.optima += 1
         self.stalled, self.failures = 0, self.least_failures
-        self.kicks, self.wild = 1 + self.context.random(MAX_KICKS), self.context.random(2)
+        self.kicks = 1 + self.context.random(MAX_KICKS * luby(self.optima))
+        self.wild = self.context.random(2)
 
     def blur(self) -> cython.void:
         """Keeps search from heading back to the solution: it follows its value order, or chance."""
