@@ -88,11 +88,11 @@ def random_3sat(f: Formula, rng: Random) -> None:
 
 def colouring(f: Formula, rng: Random) -> None:
     """Five colours for a random graph, near the threshold."""
-    nodes = [f.new(5) for _ in range(100)]
+    nodes = [f.new(5) for _ in range(80)]
     for colours in nodes:
         f.clauses.append(colours)
         f.at_most_one(colours)
-    for a, b in rng.sample(list(combinations(nodes, 2)), 665):
+    for a, b in rng.sample(list(combinations(nodes, 2)), 520):
         f.clauses += [[-x, -y] for x, y in zip(a, b, strict=True)]
 
 
