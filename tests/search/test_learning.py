@@ -105,17 +105,6 @@ def test_clauses_learned_under_limits_and_in_neighbourhoods_keep_the_optimum():
     assert shortened > 20
 
 
-def test_a_search_that_is_given_a_solution_as_its_phases_goes_straight_to_it():
-    text, rows = comparisons(0)
-    for row in rows[::5]:
-        side = side_of(text, modal())
-        search = side.build(Plan(modal()))
-        search.traversal.set_phases(row)
-        assert search.run() == Outcome.SOLUTION
-        assert side.context.values[:N].tolist() == row.tolist()
-        assert side.context.failures == 0
-
-
 def test_the_focused_mode_restarts_when_the_clauses_get_worse():
     assert Modes(50).restarts([5] * 900) == []
     assert Modes(50).restarts([5] * 500 + [50] * 6) == [501, 506]

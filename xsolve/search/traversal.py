@@ -41,9 +41,6 @@ class Traversal:
     def __dealloc__(self) -> None:
         free(self.steps)
 
-    def set_phases(self, values: Any) -> None:
-        """While paused: values for the first variables, to try first. Only learning keeps them."""
-
     # What the loop calls
 
     def settle_root(self) -> cython.bint:

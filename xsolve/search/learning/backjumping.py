@@ -31,9 +31,6 @@ class Backjumping(Backtracking):
         if options.restarts == "modes":
             self.modes = Modes(options.cutoff)
 
-    def set_phases(self, values: Any) -> None:
-        self.phases.set(values)
-
     def clean(self) -> cython.void:
         if self.learner.wants_cleaning() and self.vivifier.run():
             self.learner.clean()

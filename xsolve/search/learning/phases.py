@@ -5,8 +5,6 @@ Scheme for Satisfiability Solvers"). With a *target*, it is the value in the lar
 branch. Now and then all are reset (Biere and Fleury, "Chasing Target Phases").
 """
 
-from typing import Any
-
 import cython
 from cython.cimports.libc.string import memset
 from cython.cimports.xsolve.engine.types import (
@@ -39,13 +37,6 @@ class Phases:
         for i in range(self.context.n):
             self.best[i] = HUGE_INT
         self.interval = self.left = INTERVAL * min(cutoff, 1 << 30)
-
-    def set(self, values: Any) -> None:
-        """For the first variables. They have a whole interval before the next reset."""
-        for i, value in enumerate(values[: self.context.n].tolist()):
-            self.values[i] = value
-        self.drop_target()
-        self.left = max(self.left, self.interval)
 
     def save(self, level: i32) -> cython.void:
         """Before a backjump: remembers the values of the variables that it frees."""
