@@ -161,3 +161,13 @@ def test_variables_that_nothing_counts_are_searched_too():
     text = tables_xml(5, 3, tables).replace("</constraints>", clause)
     found = xsolve.solve(text, heur="maxsd", count=True).statistics["found_solutions"]
     assert found == 5 * len(table_solutions(3, 3, tables))
+
+
+def test_wide_occurrences_take_no_room_when_the_root_fails_before_it_narrows_them():
+    text = (
+        '<instance format="XCSP3" type="CSP"><variables><array id="x" size="[4]">0..2</array>'
+        f'<array id="n" size="[3]">{-(10**12)}..{10**12}</array></variables><constraints>'
+        "<allDifferent>x[]</allDifferent><cardinality><list>x[]</list><values>0 1 2</values>"
+        "<occurs>n[]</occurs></cardinality></constraints></instance>"
+    )
+    assert xsolve.solve(text, heur="maxsd").status == "UNSATISFIABLE"

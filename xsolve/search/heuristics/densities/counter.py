@@ -13,9 +13,11 @@ class Tally:
 
     def __init__(self, store: Store, counters: Sequence["Counter"]) -> None:
         slots = places = room = 0
+        counter: Counter
         for counter in counters:
             slots, room = max(slots, counter.arity), max(room, counter.room)
-            places = max(places, sum(map(store.count, counter.views())))
+            # A variable that is only read is never listed, and may be wide.
+            places = max(places, sum(map(store.count, counter.views()[: counter.n_counted])))
         self.store = store
         self.starts, self.values = store.arena.new_i32(slots + 1), store.arena.new_i64(places)
         memory = store.arena.zeros((places + room) * cython.sizeof(cython.double))
