@@ -72,3 +72,10 @@ def test_btd_is_right_when_paused_among_the_others(monkeypatch):
         if "btd" in job.sides and context is job.sides["btd"].context and context.restarts:
             seen[outcome] += 1
     assert min(seen[Outcome.SOLUTION], seen[Outcome.COMPLETE]) >= 3, seen
+
+
+@pytest.mark.parametrize("settings", [{"learn": True}, {"btd": False}])
+def test_btd_stays_out_of_a_mix_that_learns_or_declines_it(settings):
+    options = parse_options(settings | {"jobs": 2})
+    plans = [plan for job in range(2) for plan in plans_for(options, False, False, job)]
+    assert [plan.options.heur for plan in plans if plan.structural] == ["mxclq"]

@@ -35,7 +35,9 @@ def plans_for(options: Options, optimising: bool, enumerating: bool, job: int) -
     if options.lp:
         return [lp, *walker * options.ls]
     if options.ls and not options.learn:
-        return [Plan(mac(options, "pick3", val="cost"), share=0.02), *walker]  # MAC only to finish
+        finisher = Plan(mac(options, "pick3", val="cost"), share=0.02)
+        lns = [plan for plan in default_mix(options, optimising) if plan.local and options.lns]
+        return [finisher, *allowed(lns, options), *walker]
     plans = allowed(default_mix(options, optimising) + structural_mix(options, optimising), options)
     plans += [lp] * ("lp" not in options.given)
     plans += walker * (options.ls or not (options.learn or "ls" in options.given))
@@ -81,10 +83,10 @@ def enumeration_mix(options: Options) -> list[Plan]:
 def structural_mix(options: Options, optimising: bool) -> list[Plan]:
     if optimising:
         return []
-    return [
-        Plan(mac(options, "mxclq", lc=0, cutoff=1000, factor=1.5), share=0.3, structural=True),
-        Plan(mac(options, "dom/wdeg", btd=True, cutoff=100), share=2, structural=True),
-    ]
+    cliques = Plan(mac(options, "mxclq", lc=0, cutoff=1000, factor=1.5), share=0.3, structural=True)
+    btd = Plan(mac(options, "dom/wdeg", btd=True, cutoff=100), share=2, structural=True)
+    # A network that learns is sent other jobs' clauses, which would make BTD's records unsound.
+    return [cliques, btd] if btd.options.btd and not options.learn else [cliques]
 
 
 def default_mix(options: Options, optimising: bool) -> list[Plan]:
