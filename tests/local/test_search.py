@@ -9,6 +9,7 @@ import pytest
 import xsolve
 from xsolve.flatten import flatten
 from xsolve.local.landscape import landscape_of
+from xsolve.local.layout import UnsuitableError
 from xsolve.local.search import LocalSearch
 from xsolve.mix.plans import plans_for
 from xsolve.options import parse_options
@@ -90,6 +91,40 @@ def test_it_lowers_a_bound_on_a_maximum():
     assert search.upper == 8
 
 
+@pytest.mark.parametrize("kind", ["supports", "conflicts"])
+@pytest.mark.parametrize("n_fixed", [40, 140])
+def test_a_table_may_have_many_fixed_variables(kind, n_fixed):
+    rows = [(0, 1, 2), (1, 1, 1), (3, 0, 2), (3, 0, 1), (2, 2, 0)]
+    table = "".join(str(row + (1,) * n_fixed).replace(" ", "") for row in rows)
+    text = instance(
+        f'<array id="x" size="[3]">0..3</array><array id="y" size="[{n_fixed}]">1</array>',
+        f"<extension><list>x[] y[]</list><{kind}>{table}</{kind}></extension>",
+    )
+    flat = flatten(read_instance(text))
+    land = landscape_of(flat, 0)
+    for point in itertools.product(*flat.domains[:3]):
+        land.graph.reset([0, 1, 2], point)
+        assert (land.graph.n_violated == 0) == ((point in rows) == (kind == "supports"))
+
+
+def tasks(n, length, cumulative):
+    body = f"<origins>x[]</origins><lengths>{length}x{n}</lengths>"
+    load = f"<heights>2x{n}</heights><condition>(le,{n})</condition>"
+    return instance(
+        f'<array id="x" size="[{n}]">0..500000</array>',
+        f"<cumulative>{body}{load}</cumulative>"
+        if cumulative
+        else f"<noOverlap>{body}</noOverlap>",
+    )
+
+
+@pytest.mark.parametrize(("n", "length", "cumulative"), [(6000, 3, False), (400, 200_000, True)])
+def test_it_declines_what_would_take_long_to_compute_afresh(n, length, cumulative):
+    assert len(landscape_of(flatten(read_instance(tasks(20, length, cumulative))), 0).decisions)
+    with pytest.raises(UnsuitableError):
+        landscape_of(flatten(read_instance(tasks(n, length, cumulative))), 0)
+
+
 def costs_of_a_run(**options):
     costs = []
     text, _ = tour(0, 9)
@@ -134,3 +169,10 @@ def test_a_false_point_is_turned_down(monkeypatch, walking_first):
 def test_the_options_decide_whether_it_runs(settings, enumerating, walks):
     plans = plans_for(parse_options(settings), not enumerating, enumerating, 0)
     assert any(plan.walking for plan in plans) == walks
+
+
+@pytest.mark.parametrize("lns", [False, True])
+def test_it_alternates_with_lns_if_both_are_asked_for(lns):
+    plans = plans_for(parse_options({"ls": True, "lns": lns or None}), True, False, 0)
+    assert plans[0].is_tree and plans[-1].walking
+    assert any(plan.local for plan in plans) == lns

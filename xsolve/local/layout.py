@@ -35,6 +35,8 @@ MAX_MAGNITUDE = 2**60
 MAX_NODES = 1 << 21
 MAX_SINGLE_TERMS = 1 << 21  # not added as arrays
 MAX_TALLY = 1 << 17
+#: Steps to compute the costly functions afresh. Nothing can interrupt that, not even the clock.
+MAX_WORK = 1 << 26
 
 
 class UnsuitableError(Exception):
@@ -67,6 +69,7 @@ class Draft:
         self.sets: dict[int, Domain] = {}
         #: The node that has taken the place of each defined variable.
         self.definitions: dict[int, int] = {}
+        self.work = 0
         self._tallies: list[range] = []
         self._terms: list[tuple[int, int, int, int, int]] = []  # target, view, op, value, factor
         self._blocks: list[Integers] = []  # of such rows
@@ -89,6 +92,12 @@ class Draft:
         self.high += np.broadcast_to(high, count).tolist()
         self.constants += np.broadcast_to(constants, count).tolist()
         return np.arange(first, first + count)
+
+    def charge(self, work: int) -> None:
+        """Before a function is made whose time or memory is not linear in its inputs."""
+        self.work += work
+        if self.work > MAX_WORK:
+            raise UnsuitableError
 
     def bounds(self, x: View) -> tuple[int, int]:
         low, high = self.low[x >> 1], self.high[x >> 1]

@@ -21,6 +21,7 @@ from xsolve.model.domain import Domain
 MAX_HORIZON = 1 << 20
 MAX_SCANNED = 1 << 19  # cells of a table that has no grid
 MAX_VISITS = 1 << 24
+WORK_PER_ARC = 16  # for its copy
 
 
 class Group(NamedTuple):
@@ -83,8 +84,17 @@ class Builder(Draft):
 
     def apart(self, xs: Sequence[View], lengths: Sequence[View]) -> None:
         """Segments of a line do not overlap, unless they are empty."""
-        inputs = [x for pair in zip(xs, lengths, strict=True) for x in pair]
-        self.forbid(self.function(violations.Overlaps(self.arena, len(xs), 1, True), inputs))
+        self.disjoint(xs, lengths, 1, True)
+
+    def disjoint(
+        self, origins: Sequence[View], lengths: Sequence[View], n_axes: int, zero_ignored: bool
+    ) -> None:
+        """As `flat.Boxes`."""
+        count = len(origins) // n_axes
+        self.charge(2 * count * count)
+        function = violations.Overlaps(self.arena, count, n_axes, zero_ignored)
+        inputs = [x for side in zip(origins, lengths, strict=True) for x in side]
+        self.forbid(self.function(function, inputs))
 
 
 @singledispatch
@@ -124,6 +134,7 @@ def _table(c: flat.Table, b: Builder) -> None:
     elif c.tuples.size > MAX_SCANNED:
         raise UnsuitableError
     else:
+        b.charge(c.tuples.size)
         tuples = np.ascontiguousarray(c.tuples)
         node = b.function(violations.Mismatches(b.arena, tuples), c.scope)
         b.bound(node, *((0, 0) if c.positive else (1, UNBOUNDED)))
@@ -131,7 +142,9 @@ def _table(c: flat.Table, b: Builder) -> None:
 
 @add_constraint.register
 def _automaton(c: flat.Automaton, b: Builder) -> None:
-    states, numbers = np.unique([c.start, *c.arcs[:, 0], *c.arcs[:, 2]], return_inverse=True)
+    b.charge(len(c.arcs) * (len(c.scope) + WORK_PER_ARC))
+    ends = np.concatenate([[c.start], c.arcs[:, 0], c.arcs[:, 2]])
+    states, numbers = np.unique(ends, return_inverse=True)
     arcs = c.arcs.astype(np.int64, order="C")
     arcs[:, 0], arcs[:, 2] = numbers[1:].reshape(2, -1)
     room = 4 * (len(states) * len(c.scope) + 1)
@@ -288,13 +301,11 @@ def _cumulative(c: flat.Cumulative, b: Builder) -> None:
     load = sum(b.bounds(height)[1] for height in c.heights)
     if end - origin > MAX_HORIZON or load * (end - origin) > MAX_MAGNITUDE:
         raise UnsuitableError
+    b.charge(4 * (end - origin) + sum(max(b.bounds(length)[1], 0) for length in c.lengths))
     function = violations.Overloads(b.arena, len(tasks), origin, end - origin)
     b.forbid(b.function(function, [*(x for task in tasks for x in task), c.limit]))
 
 
 @add_constraint.register
 def _boxes(c: flat.Boxes, b: Builder) -> None:
-    function = violations.Overlaps(b.arena, len(c.origins) // c.n_axes, c.n_axes, c.zero_ignored)
-    b.forbid(
-        b.function(function, [x for side in zip(c.origins, c.lengths, strict=True) for x in side])
-    )
+    b.disjoint(c.origins, c.lengths, c.n_axes, c.zero_ignored)

@@ -127,9 +127,8 @@ class LocalSearch:
         """It falls geometrically, to where a pass over the decisions takes half a move uphill."""
         hot = self.style.heat
         cold = min(0.5 / len(self.land.decisions), hot / 10)
-        return float(
-            hot * (cold / hot) ** ((self.graph.work - self.start) / (self.end - self.start))
-        )
+        elapsed = min((self.graph.work - self.start) / (self.end - self.start), 1)
+        return float(hot * (cold / hot) ** elapsed)
 
     def _begin_episode(self) -> None:
         walk, graph, decisions = self.walk, self.graph, self.land.decisions

@@ -59,9 +59,11 @@ class Grids:
         if key not in self._distances:
             self._distances[key] = None
             if found := self._cells(c.tuples, axes):
-                cells = np.full([axis.size for axis in axes], len(axes) * c.positive, np.int8)
+                # Fixed variables get no dimension, since numpy allows only so many.
+                shape = [axis.size for axis in axes if axis.size > 1] or [1]
+                cells = np.full(shape, len(shape) * c.positive, np.int8)
                 cells.flat[found[1]] = not c.positive
-                for k in range(len(axes) * c.positive):
+                for k in range(len(shape) * c.positive):
                     np.minimum(cells, cells.min(k, keepdims=True) + 1, out=cells)
                 self._distances[key] = self._grid(axes, cells.astype(np.int64))
         return self._distances[key]
