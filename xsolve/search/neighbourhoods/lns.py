@@ -48,13 +48,13 @@ class Lns(Descending):
         if not self.context.has_solution or self.kind == cython.NULL:
             return True
         self.local = True
+        self.started, self.before = self.network.effort(), self.context.upper
+        self.cutoff = cython.cast(i64, self.failures)
         if self.store.learning:
             # What it learns holds only while the epoch stays at its minimum.
             self.assumption = at_most(self.context.epoch, self.store.min(self.context.epoch))
-            self.network.impose(self.assumption)
-            self.network.propagate()
-        self.started, self.before = self.network.effort(), self.context.upper
-        self.cutoff = cython.cast(i64, self.failures)
+            if not (self.network.impose(self.assumption) and self.network.propagate()):
+                return False  # a suspended crawl has gone on, and failed
         return cython.cast(Neighbourhood, self.kind).open(self.move != BETTER)
 
     def choose_kind(self) -> cython.p_void:
@@ -97,6 +97,6 @@ class Lns(Descending):
         """What the run gained, against what gains have lately been."""
         if self.context.upper >= self.before:
             return 0
-        gain = cython.cast(cython.double, self.before) - self.context.upper
+        gain = cython.cast(cython.double, self.before - self.context.upper)
         self.usual_gain += 0.2 * (gain - self.usual_gain)
         return min(gain / self.usual_gain, MAX_REWARD)

@@ -17,14 +17,16 @@ def movable(context: Context, variables: Iterable[int]) -> list[int]:
 
 def replay(context: Context, variables: Iterable[int]) -> list[int]:
     """Gives them the solution's values in turn. Returns those that propagation had not fixed."""
-    network, decided = context.network, []
+    network = context.network
+    decided = []
     consistent: cython.bint = network.propagate()
     network.push()
     for i in variables:
         if not context.store.is_fixed(view_of(i)):
             decided.append(i)
             atom = Atom(view_of(i), EQ, context.solution[i])
-            consistent = consistent and network.impose(atom) and network.propagate()
+            with cython.nogil:  # a whole dive may take long, and the clock needs its turn
+                consistent = consistent and network.impose(atom) and network.propagate()
     network.pop_to(0)
     return decided
 
