@@ -104,7 +104,7 @@ def default_mix(options: Options, optimising: bool) -> list[Plan]:
         plans += [
             Plan(mac(options, "pick3", val="cost"), share=2, local=True, roaming=True),
             Plan(learning(options, "vsids/dom", val="greedy"), share=1.2, local=True, roaming=True),
-            Plan(learning(options, "vsids", val="greedy"), share=0.3, probing=True),
+            Plan(learning(options, "vsids", val="greedy"), share=0.2, probing=True),
             Plan(learning(options, "vsids", abd="none"), share=0.5, cores=True),
         ]
     else:

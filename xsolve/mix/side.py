@@ -16,9 +16,6 @@ from xsolve.search.learning.backjumping import Backjumping
 from xsolve.search.learning.cores import CoreSearch
 from xsolve.search.learning.learner import Learner
 from xsolve.search.loop import Search
-from xsolve.search.neighbourhoods import neighbourhoods_of
-from xsolve.search.neighbourhoods.lns import Lns
-from xsolve.search.neighbourhoods.roaming import Roaming
 from xsolve.search.strategy import build_brancher, build_companions
 from xsolve.search.traversal import Traversal
 
@@ -64,7 +61,11 @@ class Side:
         if plan.cores:
             return Assumptions(context, self.learner)
         if plan.local:
-            return (Roaming if plan.roaming else Lns)(
-                context, plan.options, neighbourhoods_of(context)
-            )
+            # Imported here so that other searches start sooner.
+            from xsolve.search.neighbourhoods import neighbourhoods_of
+            from xsolve.search.neighbourhoods.lns import Lns
+            from xsolve.search.neighbourhoods.roaming import Roaming
+
+            kind = Roaming if plan.roaming else Lns
+            return kind(context, plan.options, neighbourhoods_of(context))
         return (Probing if plan.probing else Descending)(context, plan.options)
