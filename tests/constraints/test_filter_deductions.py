@@ -130,15 +130,18 @@ def test_energy(rounding):
 @pytest.mark.parametrize("lengths", [(1, 4), (3, 3)])
 def test_lazy_timetable(lengths, repeated):
     def build(p, rng):
-        starts, limit = [p.var(-3, 4) for _ in range(5)], p.var(1, 4)
+        starts, limit = [p.var(-3, 4) for _ in range(4)], p.var(1, 4)
+        spans = [p.var(0, lengths[1]), *(p.var(d, d) for d in lengths)]
+        heights = [p.var(0, 2), p.var(1, 1), p.var(2, 2)]
         tasks = [
-            (x, rng.randint(0, 1), rng.randint(*lengths), rng.randint(1, 2))
+            (x, rng.randint(0, 1), rng.choice(spans), rng.choice(heights))
             for x in starts + starts[:1] * repeated
         ]
         p.post(LazyTimetable(p.store, tasks, limit))
         v = p.grid()
         return v, [
-            sum(h * ((v[x] + c <= t) & (t < v[x] + c + d)) for x, c, d, h in tasks) <= v[limit]
+            sum(v[h] * ((v[x] + c <= t) & (t < v[x] + c + v[d])) for x, c, d, h in tasks)
+            <= v[limit]
             for t in range(-3, 6)
         ]
 
