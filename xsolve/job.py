@@ -30,7 +30,7 @@ class Job:
         self.flat, self.options = flat, options
         self.number, self.enumerating = number, enumerating
         optimising = flat.objective is not None and not enumerating
-        self.plans = plans_for(options, optimising, enumerating, 0 if enumerating else number)
+        self.plans = plans_for(options, optimising, enumerating, number)
         #: Builds the observers of each network. They only listen: the search stays the same.
         self.observe: Callable[[Context], list[Any]] = lambda context: []
         self.preferences: Preferences = []

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xsolve.flat.atoms import UNBOUNDED, Integers, View, signed
+from xsolve.flat.atoms import UNBOUNDED, Integers, View, is_opposite, signed, variable_of
 from xsolve.flat.model import FlatModel
 from xsolve.local.annealing import Thermostat
 from xsolve.local.landscape import landscape_of
@@ -100,7 +100,7 @@ class LocalSearch:
         if list(map(abs, terms.values())) != [1]:
             return None
         view = signed(*next(iter(terms.items())))
-        return view if view >> 1 in self.land.decisions else None
+        return view if variable_of(view) in self.land.decisions else None
 
     def _can_anneal(self) -> bool:
         return bool(self.flat.objective) and self.bounding is None and self.incumbent is not None
@@ -117,9 +117,10 @@ class LocalSearch:
     def _limit_cost(self) -> None:
         limit = UNBOUNDED if self.style.annealing or self.incumbent is None else self.upper - 1
         if (view := self.bounding) is not None:
-            allowed = Domain.between(*((-limit, UNBOUNDED) if view & 1 else (-UNBOUNDED, limit)))
-            if allowed := allowed & self.flat.domains[view >> 1]:
-                self.graph.set_bounds(view >> 1, allowed.min, allowed.max)
+            ends = (-limit, UNBOUNDED) if is_opposite(view) else (-UNBOUNDED, limit)
+            allowed = Domain.between(*ends)
+            if allowed := allowed & self.flat.domains[variable_of(view)]:
+                self.graph.set_bounds(variable_of(view), allowed.min, allowed.max)
         for node in self.land.parts:
             self.graph.set_bounds(node, -UNBOUNDED, limit)
 

@@ -7,9 +7,10 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from xsolve.flat.atoms import UNBOUNDED, Integers
+from xsolve.flat.atoms import UNBOUNDED, Integers, variable_of
 from xsolve.flat.model import FlatModel
 from xsolve.mix.plan import Plan
+from xsolve.search.loop import Search
 from xsolve.search.outcome import Outcome
 
 if TYPE_CHECKING:
@@ -37,20 +38,20 @@ def setup_effort(flat: FlatModel) -> int:
 
 def delay_of(flat: FlatModel, asked: bool) -> int:
     """The effort of the mix before its first turn. An easy instance ends sooner."""
-    effort = setup_effort(flat)
     if asked:
         return 0
+    effort = setup_effort(flat)
     return max(PATIENCE * effort, LEAST_DELAY) if effort <= MAX_SETUP else UNBOUNDED
 
 
 class WalkingSearch:
     def __init__(self, side: Side, plan: Plan) -> None:
         # Imported here so that an easy instance ends sooner.
-        from xsolve.search.loop import Search
         from xsolve.search.proposal import Proposal
 
         self.context, self.seed = side.context, plan.options.seed
         self.flat = self.context.problem.flat
+        self.setup_effort = setup_effort(self.flat)
         self.proposal = Proposal(self.context)
         self.check = Search(side.traversal(plan), self.proposal, plan.options)
         self.local: LocalSearch | None = None
@@ -67,7 +68,7 @@ class WalkingSearch:
         local, context = self.local, self.context
         if not local:
             return 1 / UNBOUNDED
-        trial = max(TRIAL, setup_effort(self.flat)) * WORK_PER_EFFORT
+        trial = max(TRIAL, self.setup_effort) * WORK_PER_EFFORT
         # 1 if its last progress is as recent as can be, and 1/2 once its work has doubled since.
         recency: float = (local.progressed + trial) / (local.graph.work + trial)
         if not context.has_solution:
@@ -88,7 +89,7 @@ class WalkingSearch:
             return outcome
         if not self.is_set_up:
             self._set_up()
-            budget += setup_effort(self.flat)
+            budget += self.setup_effort
         if not (local := self.local):
             return Outcome.PAUSED
         if context.has_solution:
@@ -105,7 +106,7 @@ class WalkingSearch:
         from xsolve.local.search import LocalSearch
 
         self.is_set_up = True
-        self.context.charge(setup_effort(self.flat))
+        self.context.charge(self.setup_effort)
         try:
             self.local = LocalSearch(self.flat, self.seed)
         except UnsuitableError:
@@ -114,7 +115,8 @@ class WalkingSearch:
     def _propose(self, local: LocalSearch, values: Integers) -> Outcome:
         context, variables = self.context, local.land.variables
         # The network may find a better value for a variable that merely bounds the cost.
-        kept = variables != (context.problem.goal.view >> 1 if context.problem.goal else -1)
+        goal = context.problem.goal
+        kept = variables != (variable_of(goal.view) if goal else -1)
         self.proposal.set(variables[kept], values[kept])
         before = context.upper if context.has_solution else None
         outcome: Outcome = self.check.run(context.effort() + 1)

@@ -61,7 +61,3 @@ class Problem:
     @property
     def primary(self) -> list[int]:
         return self.flat.primary
-
-    @property
-    def tasks(self) -> list[int]:
-        return self.flat.tasks

@@ -9,9 +9,9 @@ cdef class Lns(Descending):
     cdef readonly list neighbourhoods
     cdef void** kinds  # the same, for compiled code
     cdef i32 n_kinds
-    cdef readonly double failures  # that a run may spend
+    cdef double failures    # that a run may spend
     cdef double least_failures
-    cdef double usual_gain         # a moving average
+    cdef double usual_gain  # a moving average
 
     # The present run
     cdef Move move

@@ -9,7 +9,7 @@ cdef class Neighbourhood:
     cdef Network network
     cdef Store store
     cdef readonly Selection selection
-    cdef readonly double share   # of the variables, to leave free
+    cdef double share   # of the variables, to leave free
     cdef double reward  # for improvements, fading with time
     cdef double spent   # effort, fading likewise
     cdef i64 runs

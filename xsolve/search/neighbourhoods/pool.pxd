@@ -9,7 +9,7 @@ cdef class Pool:
     cdef i32 n_variables
     cdef i64* solutions  # one after the other
     cdef i64* costs
-    cdef readonly i32 size, capacity
+    cdef i32 size, capacity
 
     cdef i64* solution(self, i32 member) noexcept nogil
     cdef i32 distance(self, i32 member) noexcept nogil

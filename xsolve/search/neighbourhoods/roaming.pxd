@@ -5,7 +5,7 @@ from xsolve.search.neighbourhoods.pool cimport Pool
 
 @cython.final
 cdef class Roaming(Lns):
-    cdef readonly Pool pool
+    cdef Pool pool
     cdef i64 best       # the least cost that it has had
     cdef i64 stalled    # runs since the present solution last improved
     cdef i64 optima     # the local ones that it has left since its best solution

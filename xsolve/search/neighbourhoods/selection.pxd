@@ -9,7 +9,7 @@ cdef class Selection:
     cdef i32* place    # by variable: its index in `order`, or -1
     cdef readonly i32 n
     cdef i32 n_chosen  # the prefix of `order` that is settled
-    cdef readonly bint independent  # fixing some of them seldom fixes the others
+    cdef bint independent  # fixing some of them seldom fixes the others
 
     cdef i32 draw(self) noexcept nogil
     cdef void choose(self, i32 variable) noexcept nogil
