@@ -59,8 +59,11 @@ def search_by_cores(text, spares, slice_effort=5000):
     return problem.goal.penalty(context.upper) if context.has_solution else None, bounds, search
 
 
-@pytest.mark.parametrize("spares", [0, 2, 50])
-def test_the_bounds_and_the_optimum_agree_with_brute_force(spares, monkeypatch):
+@pytest.mark.parametrize(("spares", "window"), [(0, 0), (2, 0), (50, 0), (0, 2), (50, 3)])
+def test_the_bounds_and_the_optimum_agree_with_brute_force(spares, window, monkeypatch):
+    if window:
+        monkeypatch.setattr(cores, "MANY_TERMS", 0)
+        monkeypatch.setattr(cores, "WINDOW", window)
     monkeypatch.setattr(cores, "EFFORT_PER_ROUND", 1000)
     relaxed = 0
     for seed in range(150):
@@ -74,6 +77,18 @@ def test_the_bounds_and_the_optimum_agree_with_brute_force(spares, monkeypatch):
             assert all(bound <= expected for bound in bounds), seed
             relaxed += search.constant != search.context.problem.goal.expansion[1]
     assert relaxed > 15
+
+
+def test_many_small_cores_cost_in_proportion_to_their_number():
+    def effort_of(pairs):
+        clauses = [tag("intension", f"or(x[{2 * i}],x[{2 * i + 1}])") for i in range(pairs)]
+        variables = [tag("array", "0 1", id="x", size=f"[{2 * pairs}]")]
+        text = optimisation(variables, clauses, tag("minimize", "x[]", type="sum"))
+        optimum, _, search = search_by_cores(text, 0, slice_effort=10**7)
+        assert optimum == pairs
+        return search.context.effort()
+
+    assert effort_of(10_000) < 6 * effort_of(2500)
 
 
 def test_a_total_is_expanded_into_its_terms():

@@ -27,6 +27,8 @@ SPARES_PER_TERM, MAX_SPARES = 4, 2000
 MAX_MINIMIZED = 40  # views in a core; minimising takes their square in propagations
 PATIENCE = 4_000_000  # effort without a core, after which more terms are assumed
 MAX_LISTED = 64  # values, when looking for their common step
+#: A round costs as much as there are terms. With many, it goes on to look in windows of them.
+MANY_TERMS, WINDOW = 1000, 32
 EFFORT_PER_ROUND = 20_000  # of the work done in Python
 
 
@@ -67,17 +69,42 @@ class CoreSearch:
             if self.context.effort() >= budget and not self.network.failed:
                 return Outcome.PAUSED
             self.caps = self._ranges()[0] + self.allowances
-            self.assumptions.set(self._pairs(self._assumed()))
+            assumed = self._assumed()
+            self.assumptions.set(self._pairs(assumed))
             narrow = self.stratum > 0 or self.waiting.any() or self.allowances.any()
             left = max(budget - self.context.effort(), 1)
             outcome = self.search.run(self.context.effort() + (PATIENCE if narrow else left))
             if outcome != Outcome.CORE:
                 self._widen()
             elif self.network.settle():
-                core = self._minimize(self._core())
-                if not self.store.halted:  # or it may not be back at the root
-                    self._relax(core)
+                core = self._take_core()
+                if len(assumed) > MANY_TERMS:
+                    self._sweep(np.setdiff1d(assumed[assumed > min(core, default=0)], core), budget)
         return outcome
+
+    def _take_core(self) -> list[int]:
+        core = self._minimize(self._core())
+        if not self.store.halted:  # or it may not be back at the root
+            self._relax(core)
+        return core
+
+    def _sweep(self, terms: Array, budget: int) -> None:
+        """Takes disjoint cores from a sliding window, for as long as propagation finds some."""
+        window: list[int] = []
+        for start in range(0, len(terms), WINDOW):
+            window = window[-WINDOW:] + terms[start : start + WINDOW].tolist()
+            size = len(window)
+            while window and self._yields_core(window):
+                self.context.charge(EFFORT_PER_ROUND)
+                core = self._take_core()
+                window = [term for term in window if term not in core]
+            if len(window) == size or self.context.effort() >= budget:
+                return
+
+    def _yields_core(self, terms: list[int]) -> bool:
+        if self.store.halted or not self.network.settle():
+            return False
+        return bool(self.assumptions.refutes(self._pairs(terms)))
 
     def _ranges(self) -> tuple[Array, Array]:
         """Each term's minimum and span."""
