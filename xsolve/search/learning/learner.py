@@ -43,10 +43,12 @@ IDLE_PERCENT = cython.declare(i64, 25)
 GLUE_GRACE = cython.declare(i32, 500_000)  # conflicts
 GOOD_LBD = cython.declare(i32, 6)
 GOOD_GRACE = cython.declare(i32, 2)  # periods
-# Conflicts between cleanings. Past the last they grow by one, which keeps search complete.
+# Conflicts between cleanings. Past the last, or once the learned clauses fill their budget, they
+# grow by one: memory levels off, and search stays complete.
 FIRST_PERIOD = cython.declare(i32, 1000)
 PERIOD_STEP = cython.declare(i32, 60)
 LAST_PERIOD = cython.declare(i32, 25_000)
+BUDGET = cython.declare(i32, 1 << 21)  # words
 MAX_MINIMIZED_ARITY = cython.declare(i32, 12)  # wider reasons cost more than they save
 MAX_MINIMIZED_DEPTH = cython.declare(i32, 40)
 
@@ -409,14 +411,17 @@ class Learner:
 
     def clean(self) -> cython.void:
         """At the root: forgets the clauses that have not served lately."""
+        learned: i32 = self.clauses.used
         self.clauses.forget(0, self.oldest_kept())
-        self.period += PERIOD_STEP if self.period < LAST_PERIOD else 1
         # The count starts again, or a long run would overflow it.
         offset: i32 = 0
         while offset < self.clauses.used:
             clause = self.clauses.at(offset)
             clause.used = max(clause.used - self.conflicts, 0)
+            if clause.constraint != LEARNED:
+                learned -= HEADER + clause.size
             offset += HEADER + clause.size
+        self.period += PERIOD_STEP if self.period < LAST_PERIOD and learned < BUDGET else 1
         memset(self.marks, 0, self.mark_capacity * cython.sizeof(Mark))
         memset(self.level_marks, 0, self.mark_capacity * cython.sizeof(i32))
         self.conflicts = self.stamp = 0
