@@ -100,6 +100,10 @@ def variables_of(views: Integers) -> Integers:
     return views >> 1
 
 
+def are_opposite(views: Integers) -> Mask:
+    return (views & 1).astype(bool)
+
+
 def opposites(views: Integers, where: Mask | bool = True) -> Integers:
     return views ^ where
 

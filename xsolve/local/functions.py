@@ -8,8 +8,10 @@ from cython.cimports.xsolve.engine.arena import Arena
 from cython.cimports.xsolve.engine.types import HUGE_INT, i32, i64, i128, p_i32, p_i64, saturate
 from cython.cimports.xsolve.local.graph import Function, Request
 
+from xsolve.model import constraints
+
 #: An empty cell of a grid.
-STAR = cython.declare(i64, -(2**63))
+STAR = cython.declare(i64, constraints.STAR)
 MAX_TRIED = cython.declare(i32, 128)  # values or entries, for one request
 
 

@@ -15,7 +15,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xsolve.flat.atoms import EQ, GE, TRUE, Atom, AtomArray, Integers, Mask, are_true, pack, unpack
+from xsolve.flat.atoms import (
+    EQ,
+    GE,
+    TRUE,
+    Atom,
+    AtomArray,
+    Integers,
+    Mask,
+    are_opposite,
+    are_true,
+    is_opposite,
+    pack,
+    unpack,
+    variable_of,
+    variables_of,
+)
 from xsolve.flat.constraints import Member
 from xsolve.flat.model import FlatModel
 from xsolve.flat.rows import Comparison, Linear
@@ -59,10 +74,11 @@ class Gate(NamedTuple):
     def inputs(self) -> Iterator[int]:
         for need in self.needs:
             if isinstance(need, Clause):
-                yield from (atom.view >> 1 for atom in need.rest)
+                yield from (variable_of(atom.view) for atom in need.rest)
             else:
                 yield from (
-                    x >> 1 for x in (need.linear.terms if isinstance(need, Row) else [need.x])
+                    variable_of(x)
+                    for x in (need.linear.terms if isinstance(need, Row) else [need.x])
                 )
 
 
@@ -110,16 +126,17 @@ def _declared_gates(
 
 def _holds_when_high(flat: FlatModel, atoms: AtomArray) -> Mask:
     views, ops, values = atoms["view"], atoms["op"], atoms["value"]
-    taken = np.where(views & 1, -1, 1) * flat.high[views >> 1]
+    taken = np.where(are_opposite(views), -1, 1) * flat.high[variables_of(views)]
     return np.where(ops == GE, taken >= values, (taken == values) == (ops == EQ))
 
 
 def _are_open(flat: FlatModel, atoms: AtomArray, binary: Mask) -> Mask:
     """Which are on a two-valued variable, and true of just one value."""
     views, ops, values = atoms["view"], atoms["op"], atoms["value"]
-    ends = np.where(views & 1, -1, 1) * np.stack([flat.low[views >> 1], flat.high[views >> 1]])
+    variables = variables_of(views)
+    ends = np.where(are_opposite(views), -1, 1) * [flat.low[variables], flat.high[variables]]
     truths = np.where(ops == GE, ends >= values, ends == values)
-    return binary[views >> 1] & (truths[0] != truths[1])
+    return binary[variables] & (truths[0] != truths[1])
 
 
 def _clause_needs(flat: FlatModel, chosen: Mask) -> Needs:
@@ -130,8 +147,8 @@ def _clause_needs(flat: FlatModel, chosen: Mask) -> Needs:
     sides = (~_holds_when_high(flat, clauses.atoms[entries])).tolist()
     atoms, start = unpack(clauses.atoms) if rows else [], clauses.start.tolist()
     for e, row, side in polled(zip(entries.tolist(), rows, sides, strict=True)):
-        i, rest = atoms[e].view >> 1, atoms[start[row] : e] + atoms[e + 1 : start[row + 1]]
-        if all(atom.view >> 1 != i for atom in rest):
+        i, rest = variable_of(atoms[e].view), atoms[start[row] : e] + atoms[e + 1 : start[row + 1]]
+        if all(variable_of(atom.view) != i for atom in rest):
             needs[i][side].append(Clause(row, rest))
     return needs
 
@@ -140,7 +157,7 @@ def _own_needs(flat: FlatModel, binary: Mask) -> Needs:
     """A clause counts only for its last variable, since flattening makes a variable after those
     that define it."""
     clauses, linears = flat.clauses, flat.linears
-    variables = clauses.atoms["view"] >> 1
+    variables = variables_of(clauses.atoms["view"])
     last = variables == clauses.spread(clauses.reduce(np.maximum, variables))
     needs = _clause_needs(flat, last & _are_open(flat, clauses.atoms, binary))
     guarded = _are_open(flat, linears.guard, binary)
@@ -151,7 +168,7 @@ def _own_needs(flat: FlatModel, binary: Mask) -> Needs:
     columns = _are_open(flat, guards, binary).tolist(), _holds_when_high(flat, guards).tolist()
     for (guard, need), is_open, side in zip(others, *columns, strict=True):
         if is_open:
-            needs[guard.view >> 1][side].append(need)
+            needs[variable_of(guard.view)][side].append(need)
     return needs
 
 
@@ -160,7 +177,7 @@ def _locks(flat: FlatModel) -> Integers:
     locks = np.zeros((len(flat.domains), 2), np.int64)
 
     def lock(views: Integers, sides: Mask | bool) -> None:
-        np.add.at(locks, (views >> 1, np.asarray(sides, np.int64)), 1)
+        np.add.at(locks, (variables_of(views), np.asarray(sides, np.int64)), 1)
 
     linears = flat.linears
     members = pack(c.guard for c in flat.constraints if isinstance(c, Member) and c.guard != TRUE)
@@ -174,7 +191,7 @@ def _locks(flat: FlatModel) -> Integers:
     for side in (False, True):
         lock(np.array(views, np.int64), side)
     for x, a in flat.objective.terms.items() if flat.objective else ():
-        locks[x >> 1, int(a > 0)] += 1
+        locks[variable_of(x), int(a > 0)] += 1
     return locks
 
 
@@ -183,7 +200,7 @@ def _reification(flat: FlatModel, i: int, low: list[Need], high: list[Need]) -> 
     one = next((need for need in high if not isinstance(need, Clause)), None)
     other = next((need for need in low if not isinstance(need, Clause)), None)
     if isinstance(one, Member) and isinstance(other, Member) and one.x == other.x:
-        domain = flat.domains[one.x >> 1]
+        domain = flat.domains[variable_of(one.x)]
         if domain & one.allowed == domain - other.allowed:
             return Gate(i, True, [one], [other])
     if isinstance(one, Row) and isinstance(other, Row):
@@ -253,22 +270,22 @@ class Refuter:
 
     def _mask(self, atom: Atom) -> tuple[int | Atom, int]:
         x, op, value = atom
-        domain = self.domains[x >> 1]
+        domain = self.domains[variable_of(x)]
         least, span = domain.min, domain.max - domain.min
         if span > MAX_SPAN:  # the atom is then a Boolean of its own
             key = min(atom, ~atom)
             self.all_values[key] = 3
             return key, 1 + (key == atom)
-        if x >> 1 not in self.all_values:
+        if variable_of(x) not in self.all_values:
             bits = (((2 << (b - a)) - 1) << (a - least) for a, b in domain.ranges)
-            self.all_values[x >> 1] = sum(bits)
+            self.all_values[variable_of(x)] = sum(bits)
         if op == GE:
-            first = (1 - value if x & 1 else value) - least
+            first = (1 - value if is_opposite(x) else value) - least
             mask = -1 << min(max(first, 0), span + 1)
         else:
             mask = 1 << (value - least) if 0 <= value - least <= span else 0
-        negated = x & 1 if op == GE else op != EQ
-        return x >> 1, self.all_values[x >> 1] & (~mask if negated else mask)
+        negated = is_opposite(x) if op == GE else op != EQ
+        return variable_of(x), self.all_values[variable_of(x)] & (~mask if negated else mask)
 
     def _refute(
         self, clauses: list[Masks], left: dict[int | Atom, tuple[int, int]], splits: int

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xsolve.flat.atoms import Integers, are_true, signed
+from xsolve.flat.atoms import Integers, are_true, signed, variable_of, variables_of
 from xsolve.flat.constraints import Maximum
 from xsolve.flat.model import FlatModel
 from xsolve.flat.rows import Comparison
@@ -65,7 +65,8 @@ def _define(b: Builder) -> None:
     flat = b.flat
     gates, rows = find_gates(flat), equations(flat)
     candidates = [
-        Candidate([x >> 1 for x in r.inputs], [x >> 1 for x in r.nodes]) for r in b.results
+        Candidate([variable_of(x) for x in r.inputs], [variable_of(x) for x in r.nodes])
+        for r in b.results
     ]
     candidates += [Candidate(list(gate.inputs()), [gate.variable]) for gate in gates]
     chosen = choose_definitions(flat, [*candidates, *rows.values()])
@@ -75,12 +76,12 @@ def _define(b: Builder) -> None:
     fitting = {gate.variable for gate in gates}
     for k, result in enumerate(polled(b.results)):
         for x, node in result.nodes.items():
-            if chosen.get(x >> 1) != k:
+            if chosen.get(variable_of(x)) != k:
                 b.compare(x, node)
                 continue
-            nodes[x >> 1] = node
-            if result.values and _fits(result.values, flat.domains[x >> 1]):
-                fitting.add(x >> 1)
+            nodes[variable_of(x)] = node
+            if result.values and _fits(result.values, flat.domains[variable_of(x)]):
+                fitting.add(variable_of(x))
     for i in polled(chosen):
         b.definitions[i] = b.bound(nodes[i], b.low[i], b.high[i])
         if len(flat.domains[i].ranges) > 1 and i not in fitting:
@@ -123,5 +124,5 @@ def _row_groups(flat: FlatModel) -> Iterator[Group]:
     even = rows.reduce(np.minimum, rows.coefficient) == rows.reduce(np.maximum, rows.coefficient)
     rows = rows.keep_rows(even & (rows.op == Comparison.EQ) & are_true(rows.guard))
     for table, views in ((rows, rows.view), (flat.at_most_ones, flat.at_most_ones.atoms["view"])):
-        variables, start = (views >> 1).tolist(), table.start.tolist()
+        variables, start = variables_of(views).tolist(), table.start.tolist()
         yield from (Group(variables[start[r] : start[r + 1]]) for r in range(len(table)))

@@ -9,7 +9,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xsolve.engine.arena import Arena
-from xsolve.flat.atoms import EQ, GE, NE, UNBOUNDED, Atom, AtomArray, Integers, View
+from xsolve.flat.atoms import (
+    EQ,
+    GE,
+    NE,
+    UNBOUNDED,
+    Atom,
+    AtomArray,
+    Integers,
+    View,
+    are_opposite,
+    is_opposite,
+    variable_of,
+    variables_of,
+)
 from xsolve.flat.model import FlatModel
 from xsolve.flat.rows import offsets
 from xsolve.model.domain import Domain
@@ -100,8 +113,8 @@ class Draft:
             raise UnsuitableError
 
     def bounds(self, x: View) -> tuple[int, int]:
-        low, high = self.low[x >> 1], self.high[x >> 1]
-        return (-high, -low) if x & 1 else (low, high)
+        low, high = self.low[variable_of(x)], self.high[variable_of(x)]
+        return (-high, -low) if is_opposite(x) else (low, high)
 
     def bound(self, node: int, low: int, high: int) -> int:
         self.low[node], self.high[node] = low, high
@@ -144,7 +157,7 @@ class Draft:
 
         Each is the total amount of the xs with that value. Returns them, and the first value.
         """
-        variables, shifts = np.array(xs) >> 1, np.array(shifts, np.int64)
+        variables, shifts = variables_of(np.array(xs)), np.array(shifts, np.int64)
         least = min([int((self.flat.low[variables] + shifts).min()), *also])
         count = max([int((self.flat.high[variables] + shifts).max()), *also]) - least + 1
         if count > MAX_TALLY:
@@ -181,11 +194,11 @@ class Draft:
         """By target, with neither opposite views nor NE: an atom is 1 minus its negation."""
         rows = np.concatenate([np.array(self._terms, np.int64).reshape(-1, 5), *self._blocks])
         targets, views, ops, values, coefficients = rows[np.argsort(rows[:, 0], kind="stable")].T
-        opposite = views & 1 == 1
+        opposite = are_opposite(views)
         negated = (ops == NE) | (opposite & (ops == GE))
         np.add.at(constants, targets[negated], coefficients[negated])
         terms = np.empty(len(rows), TERM)
-        terms["node"], terms["op"] = views >> 1, np.where(ops == NE, EQ, ops)
+        terms["node"], terms["op"] = variables_of(views), np.where(ops == NE, EQ, ops)
         terms["value"] = np.where(opposite & (ops == GE), 1 - values, values)
         terms["coefficient"] = np.where(negated | opposite, -coefficients, coefficients)
         return targets, terms

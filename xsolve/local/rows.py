@@ -16,6 +16,8 @@ from xsolve.flat.atoms import (
     at_least,
     at_most,
     negations,
+    variable_of,
+    variables_of,
     view_of,
 )
 from xsolve.flat.constraints import Member
@@ -45,7 +47,7 @@ def equations(flat: FlatModel) -> dict[int, Candidate]:
     )
     exact = rows.spread((rows.op == Comparison.EQ) & are_true(rows.guard))
     fit = exact & wide & (spans > 0) & (np.abs(rows.coefficient) == 1)
-    variables, start = rows.view >> 1, rows.start.tolist()
+    variables, start = variables_of(rows.view), rows.start.tolist()
     candidates = {}
     for row in polled(np.flatnonzero(rows.total(fit)).tolist()):
         span = slice(start[row], start[row + 1])
@@ -63,8 +65,8 @@ def add_gap(draft: Draft, node: int, allowed: Domain) -> int:
 
 def _membership(draft: Draft, c: Member) -> int:
     """A node that is 0 just if the variable is in the set."""
-    allowed = c.allowed & draft.flat.domains[c.x >> 1]
-    return add_gap(draft, c.x >> 1, allowed) if allowed else draft.node(1, 1, 1)
+    allowed = c.allowed & draft.flat.domains[variable_of(c.x)]
+    return add_gap(draft, variable_of(c.x), allowed) if allowed else draft.node(1, 1, 1)
 
 
 def add_rows(draft: Draft, gates: Sequence[Gate], solved: dict[int, int]) -> dict[int, int]:

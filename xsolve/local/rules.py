@@ -10,7 +10,18 @@ from typing import NamedTuple
 import numpy as np
 
 from xsolve.flat import constraints as flat
-from xsolve.flat.atoms import TRUE, UNBOUNDED, View, at_least, differs, equals, opposite, view_of
+from xsolve.flat.atoms import (
+    TRUE,
+    UNBOUNDED,
+    View,
+    at_least,
+    differs,
+    equals,
+    is_opposite,
+    opposite,
+    variable_of,
+    view_of,
+)
 from xsolve.flat.model import FlatModel
 from xsolve.halting import polled
 from xsolve.local import functions, violations
@@ -63,7 +74,7 @@ class Builder(Draft):
         nodes: dict[View, int] = {}
         for x, node in pairs:
             self.bound(node, *self.bounds(x))
-            if x & 1:
+            if is_opposite(x):
                 x, node = opposite(x), self.sum([(view_of(node), -1)])
                 self.bound(node, *self.bounds(x))
             if x in nodes:
@@ -77,7 +88,7 @@ class Builder(Draft):
         self.forbid(self.sum([(x, 1), (view_of(node), -1)]))
 
     def group(self, xs: Sequence[View], start: int | None = None) -> None:
-        self.groups.append(Group([x >> 1 for x in xs], start))
+        self.groups.append(Group([variable_of(x) for x in xs], start))
 
     def constant(self, value: int) -> View:
         return view_of(self.node(value, value, value))
@@ -177,7 +188,7 @@ def _all_different(c: flat.AllDifferent, b: Builder) -> None:
     if len(set(c.offsets)) == 1:
         b.group(c.xs)
     entries = list(zip(c.xs, c.offsets, strict=True))
-    shifted = {(b.flat.domains[x >> 1], offset) for x, offset in entries}
+    shifted = {(b.flat.domains[variable_of(x)], offset) for x, offset in entries}
     values = Domain((low + k, high + k) for domain, k in shifted for low, high in domain.ranges)
     if max(-values.min, values.max) > MAX_MAGNITUDE:
         raise UnsuitableError
@@ -229,7 +240,7 @@ def _cardinality(c: flat.Cardinality, b: Builder) -> None:
 
 @add_constraint.register
 def _n_values(c: flat.NValues, b: Builder) -> None:
-    domains = {b.flat.domains[x >> 1] for x in c.xs}
+    domains = {b.flat.domains[variable_of(x)] for x in c.xs}
     values = [v for v in Domain(r for d in domains for r in d.ranges) if v not in c.excepted]
     node = b.count([at_least(view_of(node), 1) for node in _occurrences(b, c.xs, values)])
     b.add(node, c.count, -1)

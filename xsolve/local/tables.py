@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xsolve.flat.atoms import Integers
+from xsolve.flat.atoms import Integers, variable_of
 from xsolve.flat.constraints import Table
 from xsolve.flat.model import FlatModel
 from xsolve.local.functions import Grid
@@ -40,7 +40,7 @@ class Grids:
 
     def function(self, c: Table) -> Column | None:
         """It tries the last variable to have been made, and the last column."""
-        free = [k for k, x in enumerate(c.scope) if self.flat.domains[x >> 1].size > 1]
+        free = [k for k, x in enumerate(c.scope) if self.flat.domains[variable_of(x)].size > 1]
         if not c.positive or len(free) < 2 or len(c.tuples) > MAX_CELLS:
             return None
         for place in dict.fromkeys([max(free, key=c.scope.__getitem__), free[-1]]):
@@ -70,8 +70,8 @@ class Grids:
 
     def _axes(self, views: Sequence[int]) -> list[Domain]:
         """The initial domains are more often alike, so they serve if they are not much larger."""
-        now = [self.flat.domains[x >> 1] for x in views]
-        first = [self.flat.initial_domains[x >> 1] for x in views]
+        now = [self.flat.domains[variable_of(x)] for x in views]
+        first = [self.flat.initial_domains[variable_of(x)] for x in views]
         return (
             [
                 a if b.size <= a.size <= 1.5 * b.size and not b - a else b

@@ -8,7 +8,9 @@ from cython.cimports.xsolve.engine.arena import Arena
 from cython.cimports.xsolve.engine.types import i32, i64, p_i32, p_i64
 from cython.cimports.xsolve.local.graph import Function, Request
 
-STAR = cython.declare(i64, -(2**63))
+from xsolve.model import constraints
+
+STAR = cython.declare(i64, constraints.STAR)
 #: No overlap counts for more, so that their sum cannot overflow.
 FAR = cython.declare(i64, 1 << 20)
 MAX_TRIED = cython.declare(i32, 128)  # for one request
