@@ -63,6 +63,17 @@ def test_restart_nogoods_stay_within_their_budget():
     assert largest[0] < 5000 < largest[1] / 10
 
 
+def test_cleanings_stop_spreading_out_once_learned_clauses_fill_their_budget():
+    options = parse_options({"heur": "vsids", "learn": True})
+    growths = []
+    for budget in (1000, 10**9):
+        side = side_of(market_split(), options)
+        side.learner.period, side.learner.budget = 200, budget
+        footprints(side, Plan(options), 5000)
+        growths.append(side.learner.period - 200)
+    assert 0 < growths[0] < 30 < growths[1] / 10
+
+
 @pytest.mark.parametrize("restarts", ["luby", "fixed"])
 def test_forgetting_nogoods_keeps_the_optimum(restarts):
     options = parse_options({"heur": "dom/wdeg", "restarts": restarts, "cutoff": 2, "abd": "exp"})

@@ -41,6 +41,7 @@ cdef class Learner:
     cdef bint assumed         # the nogood relies on such an event
     cdef i32 conflicts        # since the last cleaning
     cdef public i32 period    # between cleanings
+    cdef public i32 budget    # words of learned clauses, past which the period hardly grows
     cdef i64 cleaned_at       # the effort at the last
     cdef i32 first_new        # the offset of the first clause added since
     cdef i32 lbd

@@ -96,7 +96,7 @@ class Learner:
     def __init__(self, network: Network) -> None:
         self.network, self.store, self.clauses = network, network.store, network.clauses
         self.strongest = self.store.arena.new_i32(2 * self.store.n_vars)
-        self.period = FIRST_PERIOD
+        self.period, self.budget = FIRST_PERIOD, BUDGET
 
     def __dealloc__(self) -> None:
         free(self.marks)
@@ -421,7 +421,7 @@ class Learner:
             if clause.constraint != LEARNED:
                 learned -= HEADER + clause.size
             offset += HEADER + clause.size
-        self.period += PERIOD_STEP if self.period < LAST_PERIOD and learned < BUDGET else 1
+        self.period += PERIOD_STEP if self.period < LAST_PERIOD and learned < self.budget else 1
         memset(self.marks, 0, self.mark_capacity * cython.sizeof(Mark))
         memset(self.level_marks, 0, self.mark_capacity * cython.sizeof(i32))
         self.conflicts = self.stamp = 0
