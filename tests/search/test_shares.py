@@ -85,6 +85,7 @@ def test_jobs_run_the_whole_mix_between_them_and_each_can_finish(jobs, optimisin
     for hand in hands:
         assert hand[0].is_tree and not hand[0].structural
         assert any(plan.network == "learning" and plan.is_tree for plan in hand)
+        assert sum(plan.roaming or plan.walking for plan in hand) == 1 + 2 * optimising
 
 
 def test_a_bound_that_does_not_rise_gives_its_time_back():

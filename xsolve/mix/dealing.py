@@ -10,7 +10,8 @@ from xsolve.mix.plan import Plan
 def dealt(plans: list[Plan], job: int, jobs: int) -> list[Plan]:
     """Each job gets its part of each family, so that all learn and can trade clauses.
 
-    Where a family runs out, a job repeats one of it with longer runs, and its own seed.
+    Where a family runs out, a job repeats one of it with longer runs, and its own seed. Every job
+    has all the improving searches, so that every core can turn to the one that gains.
     """
     families: dict[str, list[Plan]] = {}
     for plan in plans:
@@ -18,7 +19,9 @@ def dealt(plans: list[Plan], job: int, jobs: int) -> list[Plan]:
     hand = []
     for name, family in families.items():
         lap, first = divmod(job, len(family))
-        if lap == 0:
+        if name == "improving":
+            own = family
+        elif lap == 0:
             own = family[first::jobs]
         else:
             own = [] if name == "special" else [_varied(family[first], lap)]
