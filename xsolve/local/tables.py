@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xsolve.flat.atoms import Integers, variable_of
+from xsolve.flat.atoms import Integers, View, variable_of
 from xsolve.flat.constraints import Table
 from xsolve.flat.model import FlatModel
 from xsolve.local.functions import Grid
@@ -68,7 +68,7 @@ class Grids:
                 self._distances[key] = self._grid(axes, cells.astype(np.int64))
         return self._distances[key]
 
-    def _axes(self, views: Sequence[int]) -> list[Domain]:
+    def _axes(self, views: Sequence[View]) -> list[Domain]:
         """The initial domains are more often alike, so they serve if they are not much larger."""
         now = [self.flat.domains[variable_of(x)] for x in views]
         first = [self.flat.initial_domains[variable_of(x)] for x in views]
