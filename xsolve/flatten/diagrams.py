@@ -42,7 +42,9 @@ def as_diagram(b: Builder, scope: list[Var], tuples: Tuples) -> Automaton | None
         return None
     most, known = len(tuples) // ROWS_PER_ARC, _LAYERS.of(b)
     if id(tuples) not in known:
-        known[id(tuples)] = _reduced_trie(tuples, most)
+        # The first rows' nodes are the whole table's too, so they show most failures early.
+        promising = _reduced_trie(tuples[: len(tuples) // 8 + 1], most) is not None
+        known[id(tuples)] = _reduced_trie(tuples, most) if promising else None
     if (layers := known[id(tuples)]) is None:
         return None
     domains = list(map(b.domain, scope))
