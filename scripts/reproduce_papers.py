@@ -84,7 +84,8 @@ class Runner:
         troubles = [(fault.kind, fault.run) for fault in comparison.faults]
         troubles += [("crash", run) for run in runs if run.end == "crash"]
         self.faults |= {f"{kind}: {run.config}, {run.instance}" for kind, run in troubles}
-        return comparison.trials
+        # A crash says nothing about a strategy.
+        return [t for t in comparison.trials if all(run.end != "crash" for run in t.runs.values())]
 
     def rows(self, claim: Claim, prefix: str = "") -> list[Row]:
         """The first is on all the instances."""
@@ -108,7 +109,7 @@ class Runner:
         for claim in claims:
             rows = self.rows(claim)
             yield from rows
-            if ace and rows[0][-1] != "shown" and (control := control_of(claim)):
+            if ace and rows and rows[0][-1] != "shown" and (control := control_of(claim)):
                 yield from self.rows(control) if control is not claim else ()
                 yield from self.rows(control, ACE)
 

@@ -96,3 +96,18 @@ def test_descents_are_split_and_ace_tests_a_claim_that_is_not_shown(script, tmp_
     rows = [line.split(" | ") for line in result.stdout.splitlines()[2:]]
     assert [row[2].split()[0] for row in rows] == ["+37.5%", "+75.0%", "+0.0%"] * 3
     assert rows[-3][0].startswith("| In ACE")
+
+
+@pytest.mark.parametrize(("crashed", "counts"), [("a", ["0 won, 0 lost of 1"] * 2), ("ab", [])])
+def test_a_crash_is_reported_and_is_no_loss(script, tmp_path, crashed, counts):
+    folder, out = write_instances(tmp_path / "in", "a", "b"), tmp_path / "out.jsonl"
+    runs = script.Runner({"COP": [folder]}, 20, 1, out, 1).campaign(script.CLAIMS[0]).plan()
+    solved = {"status": SAT, "cost": 3, "bounds": [(0.0, 3)], "check": "valid"}
+    lost = {"status": "UNKNOWN", "end": "crash"}
+    crashes = [run for run in runs if run.instance in crashed and "plain" not in run.config]
+    ends = [replace(run, sense="min", **(lost if run in crashes else solved)) for run in runs]
+    write_results(out, ends)
+    result = CliRunner().invoke(script.main, [str(folder), "-o", str(out), "--claim", "abd"])
+    rows = [line.split(" | ") for line in result.stdout.splitlines()[2:]]
+    assert [row[2].split("; ")[1] for row in rows] == counts
+    assert result.exit_code == 1 and result.stderr.count("crash: ") == len(crashed)
