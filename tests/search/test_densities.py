@@ -2,7 +2,7 @@
 
 import random
 from collections import Counter
-from itertools import product
+from itertools import combinations, product
 
 import numpy as np
 import pytest
@@ -161,6 +161,27 @@ def test_variables_that_nothing_counts_are_searched_too():
     text = tables_xml(5, 3, tables).replace("</constraints>", clause)
     found = xsolve.solve(text, heur="maxsd", count=True).statistics["found_solutions"]
     assert found == 5 * len(table_solutions(3, 3, tables))
+
+
+def block_designs(points, blocks, size, meetings):
+    """Incidence matrices, with rows and columns in order."""
+    sums = [(f"<list>x[][{j}]</list>", size) for j in range(blocks)]
+    sums += [(f"<list>x[{i}][]</list>", blocks * size // points) for i in range(points)]
+    pairs = combinations(range(points), 2)
+    sums += [(f"<list>x[{i}][]</list><coeffs>x[{k}][]</coeffs>", meetings) for i, k in pairs]
+    return (
+        f'<instance format="XCSP3" type="CSP"><variables><array id="x" size="[{points}][{blocks}]">'
+        "0 1</array></variables><constraints>"
+        + "".join(f"<sum>{terms}<condition>(eq,{total})</condition></sum>" for terms, total in sums)
+        + "<lex><matrix>x[][]</matrix><operator>le</operator></lex></constraints></instance>"
+    )
+
+
+def test_an_enumeration_fails_about_as_often_as_in_the_order_of_declaration():
+    text = block_designs(6, 30, 3, 6)
+    dense, plain = (xsolve.solve(text, heur=h, count=True).statistics for h in ("maxsd", "lex"))
+    assert dense["found_solutions"] == plain["found_solutions"] > 1
+    assert plain["failures"] < dense["failures"] < 3 * plain["failures"]
 
 
 def test_wide_occurrences_take_no_room_when_the_root_fails_before_it_narrows_them():

@@ -1,6 +1,8 @@
 """maxSD: the assignment with the highest solution density in any constraint.
 
 dom/wdeg breaks ties, and so orders the variables that no constraint counts, which come last.
+Densities lead to a solution but ignore dead ends, all of which an enumeration must refute. So there
+every second run follows the order of declaration, which symmetry breaking favours.
 Source: Pesant, Quimper and Zanarini, "Counting-Based Search: Branching Heuristics for Constraint
 Satisfaction Problems".
 """
@@ -39,6 +41,7 @@ class MaxDensity(ConstraintWeighting):
     tally: Tally
     changes: Changes
     chooses_values: cython.bint
+    by_declaration: cython.bint  # in this run
 
     entries: cython.pointer[Entry]  # counter by counter; reversible
     first_entry: p_i32  # by counter
@@ -89,7 +92,16 @@ class MaxDensity(ConstraintWeighting):
 
     @cython.cfunc
     @cython.nogil
+    def on_restart(self) -> cython.void:
+        if self.context.enumerating:
+            self.by_declaration = not self.by_declaration
+            self.forget_scores()
+
+    @cython.cfunc
+    @cython.nogil
     def select(self) -> i32:
+        if self.by_declaration:
+            return ConstraintWeighting.select(self)
         self.update()
         for block in range(self.n_blocks):
             if self.scanned_at[block] != self.scored_at[block]:
@@ -99,13 +111,15 @@ class MaxDensity(ConstraintWeighting):
     @cython.cfunc
     @cython.nogil
     def score(self, variable: i32) -> cython.double:
+        if self.by_declaration:
+            return 0
         size: cython.double = self.store.size(view_of(variable))
         return self.densest(variable).density - size / (size + self.weights[variable])
 
     @cython.cfunc
     @cython.nogil
     def value(self, x: i32) -> i64:
-        if not self.chooses_values:
+        if self.by_declaration or not self.chooses_values:
             return HUGE_INT
         self.update()  # last conflict may have chosen the variable
         v = self.densest(variable_of(x)).value
