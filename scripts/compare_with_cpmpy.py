@@ -1,10 +1,8 @@
 """Times `xsolve explain` beside CPMpy's `mus` on CP-SAT, on ten models with no solution.
 
-Usage: python scripts/compare_with_cpmpy.py [SECONDS]      (needs `pip install cpmpy`)
-
 Both get the same constraints, one for one. Each figure is the processor time of one call in a
 process of its own, after imports; xsolve's includes reading the XML, and CP-SAT has one worker.
-A call is stopped at the limit, 20 s unless given, and then counts as that.
+A call is stopped at LIMIT, 20 s unless given, and then counts as that. Needs `pip install cpmpy`.
 """
 
 from __future__ import annotations
@@ -20,6 +18,7 @@ from itertools import combinations
 from statistics import geometric_mean
 from typing import Any
 
+import click
 import cpmpy as cp
 from cpmpy.tools.explain import mus
 from make_instances import (
@@ -198,6 +197,8 @@ def measure(tool: Any, text: str, cost: list[int] | None, limit: int) -> tuple[f
     return (limit, None) if results.empty() else results.get()
 
 
+@click.command(help=__doc__)
+@click.argument("limit", default=20, type=click.IntRange(min=1))
 def main(limit: int) -> None:
     by_cpmpy(pigeons(random.Random(1), 3), None)  # it imports CP-SAT on first use
     print("| Model | xsolve, s | its clash | CPMpy, s | its clash |\n|---|---|---|---|---|")
@@ -214,4 +215,4 @@ def main(limit: int) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 20)
+    main()

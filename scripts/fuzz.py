@@ -49,7 +49,7 @@ def main(first: int, count: int, check: Callable[[int], None]) -> int:
 
 if __name__ == "__main__":
     numbers = [word for word in sys.argv[1:] if word not in MODES]
-    if len(numbers) != 2:
+    if len(numbers) != 2 or not all(map(str.isdecimal, numbers)):
         sys.exit(__doc__)
     check = next((MODES[word] for word in sys.argv if word in MODES), check_seed)
     sys.exit(main(int(numbers[0]), int(numbers[1]), check))

@@ -1,16 +1,16 @@
-"""Writes the sample instances of instances/. The output is the same at every run.
-
-Usage: python scripts/make_instances.py [FOLDER]
-"""
+"""Writes the sample instances of instances/. The output is the same at every run."""
 
 from __future__ import annotations
 
 import math
 import random
-import sys
 from collections.abc import Callable, Iterable
 from itertools import combinations, product
 from pathlib import Path
+
+import click
+
+SAMPLES = Path(__file__).parents[1] / "instances"
 
 
 def words(items: Iterable[object]) -> str:
@@ -267,8 +267,9 @@ MODELS: list[Callable[[random.Random], str]] = [
 ]
 
 
-def main() -> None:
-    folder = Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).parents[1] / "instances"
+@click.command(help=__doc__)
+@click.argument("folder", type=click.Path(file_okay=False, path_type=Path), default=SAMPLES)
+def main(folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     for model in MODELS:
         text = f"<!-- {model.__doc__} -->\n{model(random.Random(1))}\n"

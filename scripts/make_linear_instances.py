@@ -1,14 +1,12 @@
-"""Writes nearly linear optimisation instances of four families, always the same ones.
-
-python scripts/make_linear_instances.py FOLDER
-"""
+"""Writes nearly linear optimisation instances of four families, always the same ones."""
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Iterable
 from pathlib import Path
 from random import Random
+
+import click
 
 
 def words(items: Iterable[object]) -> str:
@@ -110,12 +108,16 @@ SIZES = {
     p_median: [(40, 5), (100, 10), (150, 15)],
 }
 
-if __name__ == "__main__":
-    if len(sys.argv) != 2:
-        sys.exit(__doc__)
-    folder = Path(sys.argv[1])
+
+@click.command(help=__doc__)
+@click.argument("folder", type=click.Path(file_okay=False, path_type=Path))
+def main(folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     for family, sizes in SIZES.items():
         for a, b in sizes:
             name = f"{family.__name__.replace('_', '-')}-{a}-{b}"
             (folder / f"{name}.xml").write_text(family(Random(name), a, b), encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()

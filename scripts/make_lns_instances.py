@@ -1,16 +1,13 @@
-"""Writes scheduling, packing and routing instances too large to prove, always the same ones.
-
-python scripts/make_lns_instances.py FOLDER
-"""
+"""Writes scheduling, packing and routing instances too large to prove, always the same ones."""
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Iterable
 from math import dist
 from pathlib import Path
 from random import Random
 
+import click
 from make_linear_instances import array, words
 
 
@@ -106,10 +103,16 @@ FAMILIES = {
     "tour": (tour, [(100,), (300,)]),
 }
 
-if __name__ == "__main__":
-    folder = Path(sys.argv[1])
+
+@click.command(help=__doc__)
+@click.argument("folder", type=click.Path(file_okay=False, path_type=Path))
+def main(folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     for family, (generate, sizes) in FAMILIES.items():
         for size in sizes:
             name = "-".join([family, *map(str, size)])
             (folder / f"{name}.xml").write_text(generate(Random(name), *size))
+
+
+if __name__ == "__main__":
+    main()

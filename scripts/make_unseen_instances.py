@@ -1,16 +1,14 @@
 """Writes one instance each of twelve families, always the same ones. They are for confirming a
 change to the mix, so never tune on them.
-
-python scripts/make_unseen_instances.py FOLDER
 """
 
 from __future__ import annotations
 
-import sys
 from itertools import combinations
 from pathlib import Path
 from random import Random
 
+import click
 from make_linear_instances import array, instance, total, weighted, words
 from make_lns_instances import before, schedule, unary
 
@@ -131,9 +129,15 @@ FAMILIES = (
     *(quadratic_knapsack, assignment, max_sat, tardiness, flow_shop, progression_free),
 )
 
-if __name__ == "__main__":
-    folder = Path(sys.argv[1])
+
+@click.command(help=__doc__)
+@click.argument("folder", type=click.Path(file_okay=False, path_type=Path))
+def main(folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     for generate in FAMILIES:
         name = generate.__name__.replace("_", "-")
         (folder / f"{name}.xml").write_text(generate(Random(name)))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,16 +1,14 @@
 """Times 100 what-if calls on one `Solver` beside fresh solves of the same questions.
 
-Usage: python scripts/measure_what_ifs.py [FRESH]
-
 Only the first FRESH questions, 100 unless given, are also solved afresh. Times are processor time.
 """
 
 from __future__ import annotations
 
 import random
-import sys
 import time
 
+import click
 from make_instances import leaf, roster
 
 import xsolve
@@ -18,6 +16,8 @@ import xsolve
 NURSES, DAYS, CALLS = 400, 56, 100
 
 
+@click.command(help=__doc__)
+@click.argument("n_fresh", metavar="[FRESH]", default=CALLS, type=click.IntRange(1, CALLS))
 def main(n_fresh: int) -> None:
     rng = random.Random(1)
     text = roster(rng, NURSES, DAYS).replace("2..3 1..2", "40..200 20..100")
@@ -46,4 +46,4 @@ def main(n_fresh: int) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else CALLS)
+    main()
