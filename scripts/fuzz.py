@@ -1,7 +1,5 @@
 """Differential fuzzing: solves random instances under random options, against brute force.
 
-    python scripts/fuzz.py [--medium | --lp | --questions] FIRST_SEED COUNT
-
 With --medium the instances are larger, the reference is plain MAC, and the default mix runs in tiny
 slices, so that all its searches take part. With --lp they are sums, some with coefficients near
 2^62, and every search has the relaxation. With --questions it checks explanations, fixes, and a
@@ -13,8 +11,9 @@ Run it from a checkout that is built in place. It prints each seed that fails, a
 import faulthandler
 import sys
 import traceback
-from collections.abc import Callable
 from pathlib import Path
+
+import click
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 
@@ -24,13 +23,20 @@ from tests.fuzz.questions import check_questions_seed
 
 HANG_SECONDS = 60
 MODES = {
-    "--medium": check_medium_seed,
-    "--lp": check_linear_seed,
-    "--questions": check_questions_seed,
+    None: check_seed,
+    "medium": check_medium_seed,
+    "lp": check_linear_seed,
+    "questions": check_questions_seed,
 }
 
 
-def main(first: int, count: int, check: Callable[[int], None]) -> int:
+@click.command(help=__doc__)
+@click.argument("first", metavar="FIRST_SEED", type=click.IntRange(min=0))
+@click.argument("count", type=click.IntRange(min=0))
+@click.option("--medium", "mode", flag_value="medium")
+@click.option("--lp", "mode", flag_value="lp")
+@click.option("--questions", "mode", flag_value="questions")
+def main(first: int, count: int, mode: str | None) -> None:
     faulthandler.enable()
     failed = 0
     for seed in range(first, first + count):
@@ -38,18 +44,14 @@ def main(first: int, count: int, check: Callable[[int], None]) -> int:
         if sys.stderr.isatty():
             print(seed, end="\r", file=sys.stderr)
         try:
-            check(seed)
+            MODES[mode](seed)
         except Exception as error:
             failed += 1
             place = traceback.extract_tb(error.__traceback__)[-1]
             print(f"seed {seed}: {Path(place.filename).name}:{place.lineno}: {error!r}", flush=True)
     print(f"{count} instances, {failed} failed")
-    return int(failed > 0)
+    sys.exit(int(failed > 0))
 
 
 if __name__ == "__main__":
-    numbers = [word for word in sys.argv[1:] if word not in MODES]
-    if len(numbers) != 2 or not all(map(str.isdecimal, numbers)):
-        sys.exit(__doc__)
-    check = next((MODES[word] for word in sys.argv if word in MODES), check_seed)
-    sys.exit(main(int(numbers[0]), int(numbers[1]), check))
+    main()
