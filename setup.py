@@ -27,12 +27,13 @@ DIRECTIVES = {
     "cdivision": True,
     "infer_types": True,
     "initializedcheck": False,
-    "legacy_implicit_noexcept": True,
     "wraparound": False,
 }
 # Every x86-64 processor since 2008 has this instruction, and numpy needs it too.
 POPCOUNT = ["-mpopcnt"] if sysconfig.get_platform() == "linux-x86_64" else []
-JOBS = os.cpu_count() or 1
+JOBS = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+#: Cython's support code is compiled once, into this module, and not into each of the others.
+SUPPORT = "xsolve.util._cython_support"
 
 
 class BuildExtensions(build_ext):
@@ -49,22 +50,32 @@ class BuildExtensions(build_ext):
         super().run()
 
 
-def extensions() -> list[Extension]:
+def extension(name: str, sources: list[str]) -> Extension:
     build = os.environ.get("XSOLVE_BUILD", "release")
-    return [
-        Extension(
-            ".".join(path.with_suffix("").parts),
-            [path.as_posix()],
-            extra_compile_args=FLAGS[build] + POPCOUNT,
-            extra_link_args=["-fsanitize=address"] if build == "debug" else [],
-        )
+    return Extension(
+        name,
+        sources,
+        extra_compile_args=FLAGS[build] + POPCOUNT,
+        extra_link_args=["-fsanitize=address"] if build == "debug" else [],
+    )
+
+
+def extensions() -> list[Extension]:
+    return [extension(SUPPORT, [])] + [
+        extension(".".join(path.with_suffix("").parts), [path.as_posix()])
         for path in sorted(Path("xsolve").rglob("*.py"))
         if re.search(r"^import cython$", path.read_text(encoding="utf-8"), re.M)
     ]
 
 
 if __name__ == "__main__":
+    if sys.maxsize < 2**62:
+        sys.exit("xsolve needs a 64-bit system and a 64-bit Python.")
     modules = cythonize(
-        extensions(), build_dir="build/c", nthreads=JOBS, compiler_directives=DIRECTIVES
+        extensions(),
+        build_dir="build/c",
+        nthreads=JOBS,
+        compiler_directives=DIRECTIVES,
+        shared_utility_qualified_name=SUPPORT,
     )
     setup(ext_modules=modules, cmdclass={"build_ext": BuildExtensions})

@@ -9,7 +9,7 @@ import pytest
 import xsolve as api
 from tests.cli.running import golomb, lines, queens, xml, xsolve
 from tests.fuzz import differential
-from xsolve.api import follow, new_run
+from xsolve.api.solving import follow, new_run
 
 #: Dual fixing sets y to 0, and the cost of x[0] is shifted or substituted.
 DOMINATED = xml(

@@ -8,10 +8,10 @@ import pytest
 
 import xsolve
 from tests.cli.running import MANY, golomb, queens, xml
-from xsolve.collector import CollectorPause
 from xsolve.model.constraints import Constraint
 from xsolve.model.instance import Instance
 from xsolve.run import threads, workers
+from xsolve.util.collector import CollectorPause
 from xsolve.xcsp3.forms import READERS
 
 

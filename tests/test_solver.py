@@ -9,8 +9,8 @@ import pytest
 
 import xsolve
 from tests.cli.running import INSTANCES, golomb, queens, xml
-from xsolve import incremental
 from xsolve.posting import equations
+from xsolve.run import incremental
 from xsolve.run.patience import Patience
 
 ORDERED = xml(

@@ -7,9 +7,9 @@ from xsolve.errors import InstanceError, UnsupportedError
 from xsolve.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from xsolve.api import Result, Solution, solutions, solve
-    from xsolve.pycsp3_model import solve_pycsp3
-    from xsolve.solver import Explanation, Solver
+    from xsolve.api.pycsp3_model import solve_pycsp3
+    from xsolve.api.solver import Explanation, Solver
+    from xsolve.api.solving import Result, Solution, solutions, solve
 
 __all__ = [
     "Explanation",
@@ -23,7 +23,7 @@ __all__ = [
     "solve",
     "solve_pycsp3",
 ]
-#: Where the names are that `api` does not have.
+#: The modules of `api` that define these names. The other names are in `solving`.
 _MODULES = {"Explanation": "solver", "Solver": "solver", "solve_pycsp3": "pycsp3_model"}
 
 
@@ -31,4 +31,4 @@ def __getattr__(name: str) -> Any:
     # The engine loads on first use, so that the command can set its signal handlers before that.
     if name not in __all__:
         raise AttributeError(f"module 'xsolve' has no attribute {name!r}")
-    return getattr(import_module(f"xsolve.{_MODULES.get(name, 'api')}"), name)
+    return getattr(import_module(f"xsolve.api.{_MODULES.get(name, 'solving')}"), name)

@@ -1,4 +1,4 @@
-"""What xsolve raises when it cannot take an instance."""
+"""What xsolve raises when it cannot take an instance or an option."""
 
 
 class InstanceError(Exception):
@@ -15,3 +15,11 @@ class InstanceError(Exception):
 
 class UnsupportedError(InstanceError):
     """The instance may be valid, but uses a form or a size that xsolve does not handle."""
+
+
+class OptionError(ValueError):
+    """An option is unknown, has a wrong value, or does not go with another."""
+
+    def __init__(self, name: str, cause: str) -> None:
+        super().__init__(f"{name}: {cause}")
+        self.name, self.cause = name, cause

@@ -7,9 +7,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
-from xsolve.hint_source import HintSource
-from xsolve.order_file import read_order, writable
-from xsolve.units import parse_mebibytes, parse_seconds
+from xsolve.errors import OptionError
+from xsolve.util.hint_source import HintSource
+from xsolve.util.order_file import read_order, writable
+from xsolve.util.units import parse_mebibytes, parse_seconds
 
 HEURISTICS = (
     *("pick0", "pick1", "pick2", "pick3", "wdeg", "dom/wdeg", "dom/wdeg+s", "e-wdeg", "cacd"),
@@ -131,6 +132,9 @@ class Options:
 
     time: float | None = LIMITS.option(
         None, parse_seconds, "TIME", "Wall-time limit: 90, 90s, 2m, 1h.", "none"
+    )
+    cpu_time: float | None = LIMITS.option(
+        None, parse_seconds, "TIME", "Limit on processor time, over all the jobs.", "none"
     )
     memory: int | None = LIMITS.option(
         None, parse_mebibytes, "SIZE", "Memory limit: 2000 (MiB), 4G.", "none"
@@ -265,14 +269,6 @@ class Options:
 
 
 DECLARED = {each.name: each for each in fields(Options) if each.metadata}
-
-
-class OptionError(ValueError):
-    """An option is unknown, has a wrong value, or does not go with another."""
-
-    def __init__(self, name: str, cause: str) -> None:
-        super().__init__(f"{name}: {cause}")
-        self.name, self.cause = name, cause
 
 
 def parse_options(settings: dict[str, Any]) -> Options:

@@ -5,14 +5,13 @@ import importlib
 import pytest
 from click.testing import CliRunner
 
-from tests.bench.support import OPT, ROOT, SAT, UNSAT, made_up, write_results
+from tests.bench.support import OPT, SAT, UNSAT, made_up, write_results
 from xsolve.xcsp3.reader import read_instance
 
 
 @pytest.fixture
 def script(monkeypatch):
-    monkeypatch.syspath_prepend(ROOT / "scripts")
-    return importlib.import_module("compare_with_ace")
+    return importlib.import_module("scripts.compare.with_ace")
 
 
 def figures(failures=0, search=0, setup=0):

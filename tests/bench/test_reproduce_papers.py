@@ -7,19 +7,18 @@ from dataclasses import replace
 import pytest
 from click.testing import CliRunner
 
-from tests.bench.support import OPT, ROOT, SAT, made_up, write_instances, write_results
+from tests.bench.support import OPT, SAT, made_up, write_instances, write_results
 from xsolve.bench.trials import compare
 from xsolve.cli.solve import solve
 
 
 @pytest.fixture
 def script(monkeypatch):
-    monkeypatch.syspath_prepend(ROOT / "scripts")
-    return importlib.import_module("reproduce_papers")
+    return importlib.import_module("scripts.compare.with_papers")
 
 
 def estimate_of(wins, losses, ties, seeds=1):
-    measures = importlib.import_module("papers.measures")
+    measures = importlib.import_module("scripts.compare.papers.measures")
     outcomes = [(1, 0)] * wins + [(0, 1)] * losses + [(1, 1)] * ties
     runs = [
         made_up(config, f"i{i}", SAT if closed else "UNKNOWN", sense="csp", seed=seed)

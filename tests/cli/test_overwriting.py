@@ -6,7 +6,7 @@ import pytest
 
 import xsolve as api
 from tests.cli.running import queens, xsolve
-from xsolve.overwriting import refuse_overwriting
+from xsolve.util.overwriting import refuse_overwriting
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ from tests.fuzz.brute import brute_force
 from tests.fuzz.generator import random_instance
 from tests.fuzz.hints import check_hinted
 from tests.fuzz.linear import linear_instance
-from xsolve.api import own_signs
+from xsolve.api.solving import own_signs
 from xsolve.options import DESCENTS, HEURISTICS, PARAMETERS
 from xsolve.xcsp3.reader import read_instance
 

@@ -4,7 +4,7 @@ import itertools
 
 import xsolve
 from tests.fuzz.brute import solutions
-from xsolve.api import own_signs
+from xsolve.api.solving import own_signs
 
 #: Of so many solutions one is drawn, as listing them all would double the fuzzer's work.
 SAMPLE = 200

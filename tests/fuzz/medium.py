@@ -18,7 +18,7 @@ from tests.fuzz.audit import Auditor
 from tests.fuzz.differential import random_options
 from tests.fuzz.generator import constraint
 from tests.fuzz.terms import Draw, tag
-from xsolve.api import result_of
+from xsolve.api.solving import result_of
 from xsolve.engine.network import Network
 from xsolve.flat.atoms import EQ, GE
 from xsolve.flatten import flatten

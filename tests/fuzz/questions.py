@@ -10,7 +10,7 @@ from unittest.mock import patch
 import xsolve
 from tests.fuzz.generator import constraint, objectives
 from tests.fuzz.terms import Draw, tag
-from xsolve.api import own_signs
+from xsolve.api.solving import own_signs
 from xsolve.explain.request import Request
 from xsolve.options import Options
 from xsolve.run.patience import Patience

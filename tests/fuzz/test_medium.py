@@ -7,7 +7,7 @@ import xsolve
 from tests.fuzz.audit import Auditor
 from tests.fuzz.brute import brute_force
 from tests.fuzz.medium import REFERENCE, check_clauses, check_medium_seed, medium_instance
-from xsolve.api import own_signs
+from xsolve.api.solving import own_signs
 from xsolve.engine.network import Network
 from xsolve.flat.atoms import EQ, GE, NE
 from xsolve.flatten import flatten

@@ -9,18 +9,18 @@ from itertools import permutations
 import pytest
 
 import xsolve
-from scripts.follow_solution import DominatedError, LostError, follow
+from scripts.debug.follow_solution import DominatedError, LostError, follow
 from tests.cli import running
 from tests.cli.running import lines, xml
-from xsolve import halting
 from xsolve.engine.network import Network
 from xsolve.flat.atoms import at_least, pack, view_of
 from xsolve.flatten import flatten
 from xsolve.model.domain import Domain
-from xsolve.order_file import read_order, write_order
 from xsolve.presolve import Keeps, Task, presolve, rounds
 from xsolve.presolve.domains import Domains, with_true
 from xsolve.presolve.rule import Rule
+from xsolve.util import halting
+from xsolve.util.order_file import read_order, write_order
 from xsolve.xcsp3.reader import read_instance
 
 

@@ -6,12 +6,13 @@ import highspy
 import pytest
 
 import xsolve
-from scripts.make_linear_instances import knapsack, p_median, partitioning
+from scripts.generate.linear import knapsack, p_median, partitioning
+from xsolve.errors import OptionError
 from xsolve.flat.atoms import variable_of
 from xsolve.flat.rows import Comparison
 from xsolve.flatten import flatten
 from xsolve.mix.plans import plans_for
-from xsolve.options import OptionError, parse_options
+from xsolve.options import parse_options
 from xsolve.relaxation.prospect import prospect_of
 from xsolve.xcsp3.reader import read_instance
 

@@ -4,9 +4,8 @@ import pytest
 
 import xsolve
 from tests.search.support import dense_tables, tables_xml
-from xsolve.errors import InstanceError
-from xsolve.options import OptionError
-from xsolve.order_file import read_order
+from xsolve.errors import InstanceError, OptionError
+from xsolve.util.order_file import read_order
 
 PERMUTATION = """<instance format="XCSP3" type="CSP">
     <variables><array id="x" size="[2][2]">0..3</array></variables>

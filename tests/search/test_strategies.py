@@ -7,7 +7,8 @@ import pytest
 
 import xsolve
 from tests.search.support import dense_tables, table_solutions, tables_xml
-from xsolve.options import DESCENTS, HEURISTICS, OptionError
+from xsolve.errors import OptionError
+from xsolve.options import DESCENTS, HEURISTICS
 
 N, SIZE = 16, 6
 STRATEGIES = [

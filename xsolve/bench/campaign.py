@@ -15,7 +15,7 @@ from xsolve.bench.progress import CampaignProgress, show_skipped
 from xsolve.bench.rehearsal import one_of_each, rehearse
 from xsolve.bench.results import ResultsFile, Run, require_one_setting
 from xsolve.bench.solvers import Configuration
-from xsolve.overwriting import refuse_overwriting
+from xsolve.util.overwriting import refuse_overwriting
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from rich.progress import (
 from rich.text import Text
 
 from xsolve.bench.results import Run
-from xsolve.text import printable, some_of
+from xsolve.util.text import printable, some_of
 
 
 def show_skipped(paths: list[Path]) -> None:

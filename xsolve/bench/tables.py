@@ -13,7 +13,7 @@ from rich.text import Text
 
 from xsolve.bench.scores import Score, score
 from xsolve.bench.trials import Comparison
-from xsolve.text import printable, some_of
+from xsolve.util.text import printable, some_of
 
 ALL_FAMILIES = "(all)"
 FIGURES = "trials points solved sat unsat optima best fastest norm reward wrong crashed"

@@ -10,8 +10,7 @@ from xsolve.cli.errors import about_file
 from xsolve.cli.output import JsonOutput, ProtocolOutput
 from xsolve.cli.stdout import StandardOutput
 from xsolve.cli.terminal import Terminal
-from xsolve.errors import InstanceError, UnsupportedError
-from xsolve.options import OptionError
+from xsolve.errors import InstanceError, OptionError, UnsupportedError
 from xsolve.run import Run
 
 

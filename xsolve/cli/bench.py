@@ -14,7 +14,7 @@ from xsolve.bench.results import read_results
 from xsolve.bench.solvers import parse_configuration
 from xsolve.bench.trials import Comparison, choose_baseline, compare
 from xsolve.cli.errors import protect, usage_errors
-from xsolve.units import parse_mebibytes, parse_seconds
+from xsolve.util.units import parse_mebibytes, parse_seconds
 
 EXIT_FAULT = 1
 EXIT_INTERRUPTED = 130

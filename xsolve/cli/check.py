@@ -8,8 +8,8 @@ from typing import BinaryIO
 import click
 
 from xsolve.cli.errors import about_file
-from xsolve.encoding import decode
 from xsolve.errors import InstanceError
+from xsolve.util.encoding import decode
 from xsolve.xcsp3.check import check_output
 from xsolve.xcsp3.reader import read_instance
 from xsolve.xcsp3.syntax import quote

@@ -9,9 +9,9 @@ from typing import Any
 
 import click
 
-from xsolve.options import OptionError
-from xsolve.overwriting import refuse_overwriting
-from xsolve.text import printable
+from xsolve.errors import OptionError
+from xsolve.util.overwriting import refuse_overwriting
+from xsolve.util.text import printable
 
 
 def about_file(name: object, cause: object) -> str:

@@ -12,9 +12,10 @@ import click
 
 from xsolve.cli import signals
 from xsolve.cli.errors import protect, usage_errors
-from xsolve.options import DECLARED, OptionError, parse_options
-from xsolve.order_file import writable
-from xsolve.resources import process_start
+from xsolve.errors import OptionError
+from xsolve.options import DECLARED, parse_options
+from xsolve.util.order_file import writable
+from xsolve.util.resources import process_start
 
 
 def _shared(name: str) -> Any:

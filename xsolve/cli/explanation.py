@@ -13,17 +13,16 @@ from typing import Any
 import click
 import numpy as np
 
-from xsolve.api import named
+from xsolve.api.solving import named
 from xsolve.cli.errors import about_file
 from xsolve.cli.stdout import StandardOutput
 from xsolve.cli.terminal import STOPS, StatusLine
-from xsolve.errors import InstanceError, UnsupportedError
+from xsolve.errors import InstanceError, OptionError, UnsupportedError
 from xsolve.explain.records import records
 from xsolve.explain.request import Finding, Request
 from xsolve.model.instance import Instance
 from xsolve.model.origins import Label
 from xsolve.model.parts import by_entry
-from xsolve.options import OptionError
 from xsolve.xcsp3.solution import format_solution
 from xsolve.xcsp3.writer import format_instance
 

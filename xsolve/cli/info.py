@@ -20,7 +20,7 @@ from xsolve.structure.admission import favoured_by
 from xsolve.structure.decomposition import decompose
 from xsolve.structure.features import decomposition_features, graph_features
 from xsolve.structure.scopes import Hyperedge, hyperedges
-from xsolve.text import printable
+from xsolve.util.text import printable
 from xsolve.xcsp3.reader import read_instance
 
 

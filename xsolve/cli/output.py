@@ -7,7 +7,7 @@ from typing import Any
 
 from xsolve.options import DECLARED, OUTPUT
 from xsolve.run import Found, Run
-from xsolve.text import printable
+from xsolve.util.text import printable
 from xsolve.version import VERSION
 from xsolve.xcsp3.solution import format_solution
 
@@ -122,7 +122,7 @@ class JsonOutput:
             self.found.append(found)
 
     def answer(self, verified: bool) -> None:
-        from xsolve.api import named, result_of
+        from xsolve.api.solving import named, result_of
 
         run = self.run
         document = {**vars(result_of(run)), "gap": gap(run), "verified": verified}

@@ -13,7 +13,7 @@ import click
 from xsolve.cli.errors import about_file, protect
 from xsolve.report.page import MissingLibrariesError, require_libraries
 from xsolve.report.recording import Recording, RecordingError, extract
-from xsolve.text import printable
+from xsolve.util.text import printable
 
 if TYPE_CHECKING:
     from xsolve.run import Run

@@ -13,7 +13,7 @@ from xsolve.cli import signals
 from xsolve.cli.errors import protect, usage_errors
 from xsolve.cli.grouped import GroupedCommand, solver_options
 from xsolve.options import parse_options
-from xsolve.resources import process_start
+from xsolve.util.resources import process_start
 from xsolve.version import VERSION
 
 

@@ -51,6 +51,7 @@ from cython.cimports.xsolve.engine.types import (
 @cython.cfunc
 @cython.inline
 @cython.nogil
+@cython.exceptval(check=False)
 def first_at_least(index: cython.pointer[Index], value: i64) -> i32:
     high: i32 = index.count
     if high == 0 or value <= index.entries[0].value:
@@ -355,6 +356,7 @@ class Clauses:
 
 @cython.cfunc
 @cython.nogil
+@cython.exceptval(check=False)
 def drop_unused_literals(clauses: Clauses) -> cython.void:
     """Given that the clauses have unknown literals only. The watch lists are left stale."""
     numbers = clauses.position  # by pair: its new first literal, or 0
@@ -399,6 +401,7 @@ def drop_unused_literals(clauses: Clauses) -> cython.void:
 
 @cython.cfunc
 @cython.nogil
+@cython.exceptval(check=False)
 def attach_all(clauses: Clauses) -> cython.void:
     """Fills the watch lists anew, binary clauses first. One that had grown gives its room back."""
     for literal in range(clauses.n_literals):
@@ -419,6 +422,7 @@ def attach_all(clauses: Clauses) -> cython.void:
 @cython.cfunc
 @cython.inline
 @cython.nogil
+@cython.exceptval(check=False)
 def note_true(clauses: Clauses, literal: i32, position: i32) -> cython.void:
     """The number 0 and its complement stand for no literal."""
     debug_assert(literal <= 1 or clauses.store.is_true(clauses.literals[literal].atom))

@@ -16,9 +16,9 @@ from xsolve.explain.inquiry import Inquiry
 from xsolve.explain.oracle import Verdict
 from xsolve.explain.witness import Witness
 from xsolve.flat.atoms import UNBOUNDED
-from xsolve.halting import polled
 from xsolve.model.origins import Label
 from xsolve.model.parts import Numbers, by_entry
+from xsolve.util.halting import polled
 
 #: More constraints than this get no switches: fresh runs first make them fewer.
 MAX_GUARDED = 50_000

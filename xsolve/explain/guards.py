@@ -14,13 +14,13 @@ from functools import cache
 import numpy as np
 
 from xsolve.flatten.rewriting import definedness
-from xsolve.halting import polled
 from xsolve.model.arguments import Arguments, Row
 from xsolve.model.constraints import Constraint, Intension, IntensionGroup, Reified, Sum
 from xsolve.model.domain import Domain
 from xsolve.model.instance import Instance
 from xsolve.model.parts import Numbers, PartBuilder, renamed, select
 from xsolve.model.terms import Param, Var, call
+from xsolve.util.halting import polled
 
 BOOLEAN = Domain.between(0, 1)
 TIE = call("or", call("eq", Param(0), 1), call("eq", Param(1), Param(2)))

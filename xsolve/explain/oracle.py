@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 from xsolve.errors import UnsupportedError
 from xsolve.explain.guards import Guarded
 from xsolve.flat.atoms import UNBOUNDED, opposite, variable_of, view_of
-from xsolve.incremental import Incremental
 from xsolve.model.instance import Instance
 from xsolve.model.parts import Numbers, PartBuilder, select
 from xsolve.options import Options
 from xsolve.run import Run
+from xsolve.run.incremental import Incremental
 from xsolve.run.patience import Patience, effort_of
 from xsolve.run.task import nested_run, solutions_of
 from xsolve.search.outcome import Outcome

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from xsolve.errors import OptionError
 from xsolve.flatten.rewriting import definedness, weighted
 from xsolve.model.constraints import Constraint, Intension, Maximum, Minimum, NValues, Sum
 from xsolve.model.instance import Instance, Objective
 from xsolve.model.origins import Label
 from xsolve.model.parts import extended
 from xsolve.model.terms import Condition, Expr, Term, Var, call
-from xsolve.options import OptionError
 
 
 def assuming(instance: Instance, values: Mapping[Var, int]) -> Instance:

@@ -13,11 +13,11 @@ from itertools import islice, product
 import numpy as np
 from numpy.typing import NDArray
 
-from xsolve.halting import poll, polled
 from xsolve.model.constraints import Constraint
 from xsolve.model.instance import Instance
 from xsolve.model.parts import Numbers
 from xsolve.model.terms import Var
+from xsolve.util.halting import poll, polled
 
 #: From one assignment, so many others are tried, and so many values of one variable.
 MAX_MOVES = 40

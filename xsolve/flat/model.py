@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from xsolve.flat.atoms import Integers, View
 from xsolve.flat.constraints import FlatConstraint
+from xsolve.flat.derived import DerivedFacts
 from xsolve.flat.rows import AtomRows, Linears, Terms
 from xsolve.model.domain import Domain
 from xsolve.model.instance import Instance
@@ -67,6 +68,8 @@ class FlatModel:
     objective: Objective | None
     #: The variables that are start times of scheduled tasks.
     tasks: list[int]
+    #: See `once_per_model`. A copy made by `dataclasses.replace` starts with none.
+    derived: DerivedFacts = field(default_factory=DerivedFacts, init=False, repr=False)
 
     @property
     def n_declared(self) -> int:

@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 
 from xsolve.flat.constraints import Automaton
 from xsolve.flatten.builder import Builder, Memo, view
-from xsolve.halting import poll
 from xsolve.model.constraints import STAR
 from xsolve.model.domain import Domain
 from xsolve.model.terms import Var
+from xsolve.util.halting import poll
 
 Tuples = NDArray[np.int64]
 #: Rows of (source, label, target), sorted by source.

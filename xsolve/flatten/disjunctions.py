@@ -14,7 +14,7 @@ from xsolve.flat.constraints import Disjunctive
 from xsolve.flat.rows import Comparison
 from xsolve.flatten.builder import Builder, Memo, check_magnitude, view
 from xsolve.flatten.linear import Relation, is_reified, reify_linear, require_linear
-from xsolve.halting import poll
+from xsolve.util.halting import poll
 
 #: The length of each task, by the view of its start.
 Clique = dict[View, int]

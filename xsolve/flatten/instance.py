@@ -19,11 +19,11 @@ from xsolve.flatten.parity import gather_parities
 from xsolve.flatten.registry import flatten_constraint
 from xsolve.flatten.rewriting import definedness
 from xsolve.flatten.rules.scheduling import bound_ends
-from xsolve.halting import poll
 from xsolve.model.constraints import Constraint, Extension, Intension, IntensionGroup
 from xsolve.model.domain import Domain
 from xsolve.model.instance import Instance
 from xsolve.model.terms import substitute
+from xsolve.util.halting import poll
 
 
 def flatten(instance: Instance) -> FlatModel:

@@ -16,10 +16,10 @@ from xsolve.flatten.builder import Builder, view
 from xsolve.flatten.domains import InconsistentError
 from xsolve.flatten.registry import decompose
 from xsolve.flatten.rewriting import is_logical, operands
-from xsolve.halting import poll
 from xsolve.model import constraints as model
 from xsolve.model.domain import MAX_MAGNITUDE
 from xsolve.model.terms import Expr, Term, Var
+from xsolve.util.halting import poll
 
 #: Integer bounds, or -inf and inf where there is none.
 Interval = tuple[Any, Any]

@@ -21,7 +21,7 @@ from xsolve.flat.atoms import (
     variables_of,
 )
 from xsolve.flat.rows import AtomRows, Comparison, Linears, concatenate, offsets
-from xsolve.halting import polled
+from xsolve.util.halting import polled
 
 #: So many rows are handled at a time, which keeps the intermediate arrays in the cache.
 BATCH = 1 << 14

@@ -12,8 +12,8 @@ from xsolve.flatten.domains import InconsistentError
 from xsolve.flatten.linear import relation, require_linear
 from xsolve.flatten.logic import PARITIES
 from xsolve.flatten.parity_rows import Column, Finder, Row, variable_in
-from xsolve.halting import polled
 from xsolve.model.domain import MAX_MAGNITUDE, Domain
+from xsolve.util.halting import polled
 
 #: Bounds rows * rows * columns, which is 64 times the word operations of a first elimination.
 MAX_ELIMINATION = 1 << 40

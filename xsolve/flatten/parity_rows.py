@@ -38,9 +38,9 @@ from xsolve.flat.constraints import AtMost, Table
 from xsolve.flat.rows import AtomRows, Comparison, Linears
 from xsolve.flatten.builder import Builder
 from xsolve.flatten.tables import Tuples
-from xsolve.halting import polled
 from xsolve.model.constraints import STAR
 from xsolve.model.domain import Domain
+from xsolve.util.halting import polled
 
 #: An atom's being true, or a plain view's being odd.
 Column = Atom | View

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from xsolve.flat.model import FlatModel
-from xsolve.halting import polled
+from xsolve.util.halting import polled
 
 
 class Candidate(NamedTuple):

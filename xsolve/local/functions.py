@@ -18,6 +18,7 @@ MAX_TRIED = cython.declare(i32, 128)  # values or entries, for one request
 @cython.cfunc
 @cython.nogil
 @cython.inline
+@cython.exceptval(check=False)
 def distance(a: i64, b: i64) -> i64:
     return a - b if a > b else b - a
 
@@ -25,6 +26,7 @@ def distance(a: i64, b: i64) -> i64:
 @cython.cfunc
 @cython.nogil
 @cython.inline
+@cython.exceptval(check=False)
 def is_towards(value: i64, total: i64, wanted: i64) -> cython.bint:
     return value != total and (wanted == total or (value < total) == (wanted < total))
 
@@ -34,11 +36,13 @@ def is_towards(value: i64, total: i64, wanted: i64) -> cython.bint:
 class Product(Function):
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def evaluate(self) -> i64:
         return saturate(cython.cast(i128, self.input(0)) * self.input(1))
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def ask(self, wanted: i64) -> Request:
         k: i32 = self.graph.random(2) if self.is_free(0) == self.is_free(1) else self.is_free(1)
         other = self.input(1 - k)
@@ -50,6 +54,7 @@ class Product(Function):
 class Maximum(Function):
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def evaluate(self) -> i64:
         self.graph.work += self.arity >> 1
         greatest: i64 = -HUGE_INT
@@ -59,6 +64,7 @@ class Maximum(Function):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def ask(self, wanted: i64) -> Request:
         total = self.nodes[self.node].total
         first = self.graph.random(self.arity)
@@ -77,6 +83,7 @@ class Element(Function):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def selected(self) -> i32:
         """The input that the index points to, or 0."""
         index = self.input(0)
@@ -94,6 +101,7 @@ class Element(Function):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def evaluate(self) -> i64:
         self.graph.work += 2
         k = self.selected()
@@ -101,6 +109,7 @@ class Element(Function):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def ask(self, wanted: i64) -> Request:
         k = self.selected()
         if k and self.is_free(k) and (self.graph.random(2) or not self.is_free(0)):
@@ -126,6 +135,7 @@ class Gap(Function):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def closest(self) -> i64:
         node = self.nodes + self.node
         first: i32 = node.spans
@@ -143,11 +153,13 @@ class Gap(Function):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def evaluate(self) -> i64:
         return distance(self.input(0), self.closest())
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def ask(self, wanted: i64) -> Request:
         return self.request(0, self.closest())
 
@@ -192,6 +204,7 @@ class Lookup(Function):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def position(self) -> i32:
         position: i32 = 0
         for k in range(self.arity):
@@ -201,6 +214,7 @@ class Lookup(Function):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def evaluate(self) -> i64:
         self.graph.work += self.arity
         cell = self.cells[self.position()]
@@ -208,6 +222,7 @@ class Lookup(Function):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def ask(self, wanted: i64) -> Request:
         """Along one axis, the nearest of a few cells that lie on the wanted side."""
         position = self.position()

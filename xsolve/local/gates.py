@@ -34,7 +34,7 @@ from xsolve.flat.atoms import (
 from xsolve.flat.constraints import Member
 from xsolve.flat.model import FlatModel
 from xsolve.flat.rows import Comparison, Linear
-from xsolve.halting import polled
+from xsolve.util.halting import polled
 
 MAX_PAIRS = 10_000  # of a clause for each value of one variable
 MAX_SPAN = 4096  # of a variable whose atoms are compared

@@ -12,7 +12,6 @@ from xsolve.flat.atoms import Integers, are_true, signed, variable_of, variables
 from xsolve.flat.constraints import Maximum
 from xsolve.flat.model import FlatModel
 from xsolve.flat.rows import Comparison
-from xsolve.halting import polled
 from xsolve.local.definitions import Candidate, choose_definitions
 from xsolve.local.gates import find_gates
 from xsolve.local.graph import Graph
@@ -20,6 +19,7 @@ from xsolve.local.rows import add_gap, add_rows, equations
 from xsolve.local.rules import Builder, Group, add_constraint, add_exact_count
 from xsolve.model.domain import Domain
 from xsolve.presolve.definitions import exact_counts
+from xsolve.util.halting import polled
 
 
 class Landscape(NamedTuple):

@@ -23,12 +23,12 @@ from xsolve.flat.atoms import (
 from xsolve.flat.constraints import Member
 from xsolve.flat.model import FlatModel
 from xsolve.flat.rows import Comparison
-from xsolve.halting import polled
 from xsolve.local.definitions import Candidate
 from xsolve.local.functions import Gap
 from xsolve.local.gates import Clause, Gate, Need, Row
 from xsolve.local.layout import LINEAR, Draft
 from xsolve.model.domain import Domain
+from xsolve.util.halting import polled
 
 
 def equations(flat: FlatModel) -> dict[int, Candidate]:

@@ -23,11 +23,11 @@ from xsolve.flat.atoms import (
     view_of,
 )
 from xsolve.flat.model import FlatModel
-from xsolve.halting import polled
 from xsolve.local import functions, violations
 from xsolve.local.layout import MAX_MAGNITUDE, MAX_TALLY, Draft, UnsuitableError
 from xsolve.local.tables import Grids
 from xsolve.model.domain import Domain
+from xsolve.util.halting import polled
 
 MAX_HORIZON = 1 << 20
 MAX_SCANNED = 1 << 19  # cells of a table that has no grid

@@ -30,6 +30,7 @@ class Mismatches(Function):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def evaluate(self) -> i64:
         fewest: i32 = self.arity + 1
         t = self.closest
@@ -50,6 +51,7 @@ class Mismatches(Function):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def ask(self, wanted: i64) -> Request:
         self.closest = self.graph.random(self.count)
         if self.count and wanted < self.evaluate():
@@ -89,6 +91,7 @@ class Misspellings(Function):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def evaluate(self) -> i64:
         visits = self.visits
         visits[0] = Visit(0, -1, -1, self.start)
@@ -119,6 +122,7 @@ class Misspellings(Function):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def ask(self, wanted: i64) -> Request:
         skipped = self.graph.random(self.evaluate())
         if self.best >= 0 and self.graph.random(2):  # the best path is only one of many
@@ -144,6 +148,7 @@ class Disorder(Function):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def first_difference(self) -> i32:
         half: i32 = self.arity >> 1
         k: i32 = 0
@@ -154,6 +159,7 @@ class Disorder(Function):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def evaluate(self) -> i64:
         half: i32 = self.arity >> 1
         k = self.first_difference()
@@ -161,6 +167,7 @@ class Disorder(Function):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def ask(self, wanted: i64) -> Request:
         half: i32 = self.arity >> 1
         k: i32 = min(self.first_difference(), half - 1)
@@ -186,6 +193,7 @@ class Early(Function):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def evaluate(self) -> i64:
         count: i64 = 0
         for k in range(self.arity):
@@ -198,6 +206,7 @@ class Early(Function):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def ask(self, wanted: i64) -> Request:
         self.evaluate()
         if self.graph.random(2):
@@ -218,6 +227,7 @@ class Subtours(Function):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def evaluate(self) -> i64:
         self.graph.work += 2 * self.arity
         for k in range(self.arity):
@@ -233,6 +243,7 @@ class Subtours(Function):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def ask(self, wanted: i64) -> Request:
         """To swap the successors of two cycles is to join them."""
         self.evaluate()
@@ -258,6 +269,7 @@ class Placement(Function):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def evaluate(self) -> i64:
         self.graph.work += self.arity >> 1
         for k in range(self.count * self.width):
@@ -271,11 +283,13 @@ class Placement(Function):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def count_in(self, item: i32, sign: i64) -> cython.void:
         pass
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def ask(self, wanted: i64) -> Request:
         self.evaluate()
         first = self.graph.random(self.count)
@@ -287,6 +301,7 @@ class Placement(Function):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def ask_item(self, item: i32) -> Request:
         """Nothing, if it has no part in the violation."""
         return Request(-1, 0)
@@ -308,6 +323,7 @@ class Overlaps(Placement):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def overlap(self, item: i32, other: i32) -> i64:
         a, b = self.seen + item * self.width, self.seen + other * self.width
         least: i64 = FAR
@@ -319,6 +335,7 @@ class Overlaps(Placement):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def count_in(self, item: i32, sign: i64) -> cython.void:
         self.graph.work += self.count
         for other in range(self.count):
@@ -326,6 +343,7 @@ class Overlaps(Placement):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def ask_item(self, item: i32) -> Request:
         self.graph.work += self.count
         for other in range(self.count):
@@ -360,6 +378,7 @@ class Overloads(Placement):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def evaluate(self) -> i64:
         limit = self.input(self.arity - 1)
         if self.limit != max(limit, 0):
@@ -371,6 +390,7 @@ class Overloads(Placement):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def count_in(self, item: i32, sign: i64) -> cython.void:
         task = self.seen + 3 * item
         self.graph.work += max(task[1], 0) >> 1
@@ -381,6 +401,7 @@ class Overloads(Placement):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def ask_item(self, item: i32) -> Request:
         task = self.seen + 3 * item
         self.graph.work += 2 + (max(task[1], 0) >> 1)

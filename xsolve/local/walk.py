@@ -96,6 +96,7 @@ class Walk:
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def step(self) -> cython.void:
         kind = self.lot[self.graph.random(256)]
         before = self.graph.work
@@ -117,6 +118,7 @@ class Walk:
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def draw(self, focus: i32) -> Request:
         """A request to a decision: for the sake of a violated node, of the cost, or of nothing."""
         if focus >= 0:
@@ -135,6 +137,7 @@ class Walk:
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def attempt(self, kind: i32, request: Request) -> cython.double:
         """Returns the change of energy, or 0 if it has not moved."""
         chained: cython.bint = kind > ALIGN
@@ -162,12 +165,14 @@ class Walk:
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def energy_since(self, cost: i64) -> cython.double:
         rise: i64 = self.nodes[self.goal].total - cost
         return self.stiffness * self.graph.strain + self.coldness * rise
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def grant(self, kind: i32, request: Request) -> cython.bint:
         i, wanted = request.node, request.value
         if i < 0:
@@ -181,6 +186,7 @@ class Walk:
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def extend(self, kind: i32) -> cython.bint:
         """One more link of an ejection chain: a move for a node that the chain has made worse."""
         trail = self.graph.trail
@@ -206,6 +212,7 @@ class Walk:
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def observe(self) -> cython.void:
         self.fewest = min(self.fewest, self.graph.n_violated)
         if self.graph.n_violated:
@@ -219,6 +226,7 @@ class Walk:
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def add_weight(self, i: i32) -> cython.void:
         node = self.nodes + i
         weight = min(node.weight + self.bump * (1 + GROWTH * node.weight), MAX_WEIGHT)
@@ -229,6 +237,7 @@ class Walk:
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def fade(self, kept: cython.double) -> cython.void:
         self.age = 0
         self.graph.work += self.n_heavy

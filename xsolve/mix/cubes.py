@@ -12,7 +12,6 @@ import threading
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from xsolve import halting
 from xsolve.flat.atoms import UNBOUNDED, Atom
 from xsolve.mix.plan import Plan
 from xsolve.mix.side import Side
@@ -20,6 +19,7 @@ from xsolve.search.context import Context
 from xsolve.search.loop import Search
 from xsolve.search.outcome import Outcome
 from xsolve.search.within import Within
+from xsolve.util import halting
 
 #: The effort between two looks for a job that waits: about a millisecond.
 LOOK_EVERY = 300_000

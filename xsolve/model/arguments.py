@@ -9,8 +9,8 @@ from typing import TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from xsolve.halting import polled
 from xsolve.model.terms import Term
+from xsolve.util.halting import polled
 
 Row: TypeAlias = "tuple[Term, ...]"
 T = TypeVar("T")

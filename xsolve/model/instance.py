@@ -10,11 +10,11 @@ from functools import cached_property
 from itertools import accumulate
 from typing import NamedTuple
 
-from xsolve.halting import polled
 from xsolve.model.constraints import Constraint
 from xsolve.model.expressions import Values, evaluate_all
 from xsolve.model.origins import Label, Origin
 from xsolve.model.terms import Term, Var, variables_of
+from xsolve.util.halting import polled
 
 AGGREGATES: dict[str, Callable[[list[int]], int | tuple[int, ...]]] = {
     "sum": sum,

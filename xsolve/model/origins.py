@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from xsolve.model.constraints import Constraint
-from xsolve.text import printable
+from xsolve.util.text import printable
 
 MAX_NAME_SHOWN = 80
 

@@ -9,13 +9,13 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from xsolve.halting import polled
 from xsolve.model.arguments import Arguments
 from xsolve.model.constraints import Constraint, IntensionGroup, Regular
 from xsolve.model.domain import Domain
 from xsolve.model.instance import Instance
 from xsolve.model.origins import Label
 from xsolve.model.terms import Condition, Expr, Var
+from xsolve.util.halting import polled
 
 #: Numbers of constraints, as `Instance.first_numbers` gives them, in increasing order.
 Numbers: TypeAlias = NDArray[np.int64]

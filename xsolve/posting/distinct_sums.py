@@ -9,10 +9,10 @@ import numpy as np
 from xsolve.flat.atoms import View, are_true, is_opposite, opposite, plain, signed
 from xsolve.flat.constraints import AllDifferent
 from xsolve.flat.rows import Comparison, Linears
-from xsolve.halting import polled
 from xsolve.model.domain import MAX_MAGNITUDE, Domain
 from xsolve.posting.poster import Poster
 from xsolve.propagators.distinct_sum import DistinctSum
+from xsolve.util.halting import polled
 
 #: Fewer terms than this in one allDifferent tighten a sum too little.
 MIN_GROUP = 3

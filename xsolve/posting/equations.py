@@ -8,9 +8,9 @@ import numpy as np
 
 from xsolve.flat.atoms import View, are_true
 from xsolve.flat.rows import Comparison, Linears, Terms
-from xsolve.halting import polled
 from xsolve.posting.poster import Poster
 from xsolve.posting.tables import Tuples, post_table
+from xsolve.util.halting import polled
 
 #: The most rows of such a table; fewer if no coefficient makes gaps.
 GRID = 1 << 13

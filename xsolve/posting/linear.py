@@ -11,7 +11,6 @@ from xsolve.flat.model import maxima, minima
 from xsolve.flat.rows import Comparison, Linears, concatenate
 from xsolve.flatten.disequalities import disequalities, graph_of
 from xsolve.flatten.linear_rows import simplify
-from xsolve.halting import polled
 from xsolve.posting.equations import post_small_equations
 from xsolve.posting.partial_sums import shorten
 from xsolve.posting.poster import Poster
@@ -20,6 +19,7 @@ from xsolve.posting.rows import post_clauses, post_inequalities
 from xsolve.propagators.alldifferent_values import DiffersFromNeighbours
 from xsolve.propagators.equal import Equal
 from xsolve.propagators.not_equal import NotEqual
+from xsolve.util.halting import polled
 
 #: Up to so many disequalities get a propagator each, and so a weight each in the heuristics.
 MAX_SEPARATE = 50_000

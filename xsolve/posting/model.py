@@ -5,7 +5,6 @@ from __future__ import annotations
 from xsolve.engine.network import Network
 from xsolve.flat.model import FlatModel
 from xsolve.flat.rows import NO_ORIGIN, concatenate
-from xsolve.halting import polled
 from xsolve.model.domain import Domain
 from xsolve.options import Options
 from xsolve.posting import (  # noqa: F401  (they register)
@@ -25,6 +24,7 @@ from xsolve.posting.problem import Problem
 from xsolve.posting.rows import post_clauses
 from xsolve.propagators.at_most import AtMost
 from xsolve.propagators.fitter import Fitter
+from xsolve.util.halting import polled
 
 
 def post(flat: FlatModel, options: Options, network: Network) -> Problem:

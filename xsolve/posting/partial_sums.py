@@ -10,9 +10,9 @@ from math import gcd
 from xsolve.flat.atoms import TRUE, View, plain
 from xsolve.flat.model import maxima, minima
 from xsolve.flat.rows import Comparison, Linear, Linears, Terms, concatenate, extent, magnitude
-from xsolve.halting import polled
 from xsolve.model.domain import MAX_MAGNITUDE, Domain
 from xsolve.posting.poster import Poster
+from xsolve.util.halting import polled
 
 #: A sum of more terms than this is cut into runs of so many.
 LONG_SUM = 8

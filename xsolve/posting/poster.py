@@ -16,12 +16,12 @@ from xsolve.flat.atoms import View, at_least, at_most, variable_of, view_of
 from xsolve.flat.constraints import Automaton, FlatConstraint, SomeConstraint, Table
 from xsolve.flat.model import FlatModel
 from xsolve.flat.width import is_wide
-from xsolve.halting import polled
 from xsolve.model.domain import Domain
 from xsolve.options import Options
 from xsolve.propagators.fitter import Resource
 from xsolve.propagators.lazy_timetable import LazyTimetable
 from xsolve.propagators.member import confine
+from xsolve.util.halting import polled
 
 #: Posts a prepared table or automaton on these views.
 Plan = Callable[[list[View]], None]

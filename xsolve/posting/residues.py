@@ -10,10 +10,10 @@ import numpy as np
 
 from xsolve.flat.atoms import Integers, Mask, View, signed, variable_of, variables_of
 from xsolve.flat.rows import Comparison, Linear, Linears, Terms
-from xsolve.halting import polled
 from xsolve.posting.poster import Poster
 from xsolve.propagators.lattice import MAX_EQUATIONS, Lattice
 from xsolve.propagators.residue import Residue
+from xsolve.util.halting import polled
 
 #: Search soon goes through a domain of this size, and through so many assignments of a few terms.
 SMALL_DOMAIN = 256

@@ -12,7 +12,7 @@ from cython.cimports.xsolve.propagators.linear import new_linear
 
 from xsolve.flat.atoms import ATOM, opposites
 from xsolve.flat.rows import AtomRows, Linears
-from xsolve.halting import polled
+from xsolve.util.halting import polled
 
 #: Other threads get a turn, and may stop this one, after so many rows.
 BATCH = 4096

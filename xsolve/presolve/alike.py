@@ -8,7 +8,7 @@ import numpy as np
 
 from xsolve.flat.atoms import Integers, Mask
 from xsolve.flat.rows import Rows
-from xsolve.halting import polled
+from xsolve.util.halting import polled
 
 
 def alike_rows(

@@ -22,11 +22,11 @@ from xsolve.flat.atoms import (
 from xsolve.flat.constraints import AllDifferent, Cardinality, Channel
 from xsolve.flat.model import FlatModel
 from xsolve.flat.rows import Comparison, concatenate
-from xsolve.halting import polled
 from xsolve.model.domain import Domain
 from xsolve.presolve.alike import alike_rows
 from xsolve.presolve.definitions import exact_counts
 from xsolve.presolve.domains import Domains
+from xsolve.util.halting import polled
 
 
 class Exactly(NamedTuple):

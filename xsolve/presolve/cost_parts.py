@@ -9,10 +9,10 @@ import numpy as np
 from xsolve.flat.atoms import Atom, Integers, Mask, variable_of, view_of
 from xsolve.flat.model import FlatModel
 from xsolve.flat.rows import Terms
-from xsolve.halting import polled
 from xsolve.posting.objective import Definitions
 from xsolve.presolve.definitions import Lookup, exact_counts, lookups
 from xsolve.presolve.task import Task
+from xsolve.util.halting import polled
 
 
 @dataclass

@@ -9,9 +9,9 @@ from typing import NamedTuple
 from xsolve.flat.atoms import Mask, opposite, variable_of
 from xsolve.flat.constraints import AtMost, Table
 from xsolve.flat.model import FlatModel
-from xsolve.halting import polled
 from xsolve.model.constraints import STAR
 from xsolve.presolve.task import Task
+from xsolve.util.halting import polled
 
 #: The most rows of a table that is read as a function.
 MAX_LOOKUP = 1024

@@ -23,8 +23,8 @@ from xsolve.flat.atoms import (
     variables_of,
 )
 from xsolve.flat.model import FlatModel
-from xsolve.halting import polled
 from xsolve.model.domain import Domain
+from xsolve.util.halting import polled
 
 
 class NoSolutionError(Exception):

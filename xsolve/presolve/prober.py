@@ -60,6 +60,7 @@ class Prober(Lookahead):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def probe(self, variable: i32) -> cython.bint:
         x = view_of(variable)
         self.network.work += 1
@@ -71,6 +72,7 @@ class Prober(Lookahead):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def extend_unions(self, since: i64) -> cython.void:
         self.outcomes += 1
         if self.outcomes == 2 and self.probed >= 0 and self.leaders[self.probed] < 0:

@@ -10,13 +10,13 @@ import numpy as np
 
 from xsolve.flat.model import FlatModel
 from xsolve.flat.rows import AtomRow, AtomRows, Linears
-from xsolve.halting import poll
 from xsolve.presolve.domains import NoSolutionError
 from xsolve.presolve.postsolve import Postsolve
 from xsolve.presolve.rule import Keeps, Rule
 from xsolve.presolve.rules import CHEAP, COSTLY, TIDYING
 from xsolve.presolve.summary import Size, Summary
 from xsolve.presolve.task import BUDGET, INTERPRETED, Task
+from xsolve.util.halting import poll
 
 ROUNDS = 4
 TIDYING_PASSES = 3

@@ -34,9 +34,9 @@ from xsolve.flat.atoms import (
 )
 from xsolve.flat.model import FlatModel, Objective
 from xsolve.flat.rows import Linears, Terms
-from xsolve.halting import polled
 from xsolve.presolve.domains import Domains
 from xsolve.presolve.task import Task
+from xsolve.util.halting import polled
 
 #: No rule makes a sum larger than this. It leaves room for an estimate in floating point.
 SAFE_MAGNITUDE = 1 << 60

@@ -19,7 +19,7 @@ from xsolve.flat.atoms import (
 )
 from xsolve.flat.constraints import AtMost, FlatConstraint, Member
 from xsolve.flat.model import FlatModel
-from xsolve.halting import polled
+from xsolve.util.halting import polled
 
 
 class Occurrences(NamedTuple):

@@ -15,6 +15,7 @@ from xsolve.flat.atoms import View
 
 @cython.cfunc
 @cython.nogil
+@cython.exceptval(check=False)
 def insertion_sort(order: p_i32, keys: p_i64, n: i32) -> cython.void:
     for k in range(1, n):
         i, j = order[k], k
@@ -26,6 +27,7 @@ def insertion_sort(order: p_i32, keys: p_i64, n: i32) -> cython.void:
 
 @cython.cfunc
 @cython.nogil
+@cython.exceptval(check=False)
 def path_max(links: p_i32, k: i32) -> i32:
     while links[k] > k:
         k = links[k]
@@ -34,6 +36,7 @@ def path_max(links: p_i32, k: i32) -> i32:
 
 @cython.cfunc
 @cython.nogil
+@cython.exceptval(check=False)
 def path_set(links: p_i32, k: i32, end: i32, target: i32) -> cython.void:
     while k != end:
         following = links[k]
@@ -81,6 +84,7 @@ class AllDifferentBounds(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def propagate(self) -> cython.bint:
         points, room, full, hall = self.points, self.room, self.full, self.hall
         for k in range(1, self.sort_bounds()):
@@ -112,6 +116,7 @@ class AllDifferentBounds(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def sort_bounds(self) -> i32:
         """Fills the points, and returns their number."""
         for i in range(self.n):
@@ -136,6 +141,7 @@ class AllDifferentBounds(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def push(self, i: i32, end: i64) -> cython.bint:
         """Raises an entry to the end of a Hall interval that holds its minimum."""
         hint: i32 = 0
@@ -148,6 +154,7 @@ class AllDifferentBounds(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def find_interval(self, latest: i64, end: i64, excess: i32) -> i64:
         """The last start <= latest such that start..end-1 holds `excess` more entries than values.
 
@@ -171,6 +178,7 @@ class AllDifferentBounds(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def conflict_set(self, views: p_i32) -> i32:
         if not 0 < self.n_members <= self.arity:
             return Propagator.conflict_set(self, views)

@@ -39,6 +39,7 @@ class DistinctLists(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def wake(self, index: i32) -> cython.bint:
         if self.count_free(self.xs + index * self.length) > 1:
             return False
@@ -47,6 +48,7 @@ class DistinctLists(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def count_free(self, row: p_i32) -> i32:
         """Counts up to two."""
         count: i32 = 0
@@ -58,6 +60,7 @@ class DistinctLists(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def propagate(self) -> cython.bint:
         for i in range(self.n):
             if not self.changed[i]:
@@ -75,6 +78,7 @@ class DistinctLists(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def part(self, fixed: p_i32, other: p_i32) -> cython.bint:
         """Keeps the second list from becoming the first, if that one is fixed."""
         last: i32 = -1
@@ -102,6 +106,7 @@ class DistinctLists(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def is_excepted(self, row: p_i32) -> cython.bint:
         for t in range(self.n_excepted):
             for k in range(self.length):
@@ -113,6 +118,7 @@ class DistinctLists(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def conflict_set(self, views: p_i32) -> i32:
         count: i32 = min(2 * self.length, self.arity)
         for k in range(count):

@@ -75,6 +75,7 @@ class AllDifferentMatching(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def propagate(self) -> cython.bint:
         largest = self.largest_hall_set()
         self.cost = self.sets.n // 2 + 2
@@ -97,6 +98,7 @@ class AllDifferentMatching(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def largest_hall_set(self) -> i32:
         """Lists the free entries. A Hall set of k values needs k domains of at most that size."""
         n = self.sets.n
@@ -121,6 +123,7 @@ class AllDifferentMatching(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def place_values(self) -> cython.bint:
         """In a permutation, a value that has one candidate left goes to it."""
         n_values: i32 = 0
@@ -145,6 +148,7 @@ class AllDifferentMatching(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def lost_rank(self) -> i32:
         """A value that no entry can take; `seen` has those of the free entries."""
         for i in range(self.sets.n):
@@ -157,6 +161,7 @@ class AllDifferentMatching(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def match(self, largest: i32) -> cython.bint:
         """Matches the entries that can be in a Hall set. `free` is reordered on the way."""
         self.sets.clear(self.matched)
@@ -183,6 +188,7 @@ class AllDifferentMatching(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def augment(self, start: i32) -> cython.bint:
         """Breadth-first search for a spare value. If it fails, `seen` has too few for the stack."""
         self.sets.clear(self.seen)
@@ -210,6 +216,7 @@ class AllDifferentMatching(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def shift_along(self, start: i32, i: i32, r: i32) -> cython.void:
         """Gives a spare rank to entry i, its old one to its parent, and so on back to the start."""
         self.matched[r >> 6] |= bit(r)
@@ -222,6 +229,7 @@ class AllDifferentMatching(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def filter(self) -> cython.bint:
         self.sets.clear(self.closed)
         self.n_stack = 0
@@ -236,6 +244,7 @@ class AllDifferentMatching(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def visit(self, r: i32) -> cython.bint:
         """Tarjan's search, from the owner of a rank. In place of low links it counts values: a
         component is complete when its entries reach no more open values than their number."""
@@ -269,6 +278,7 @@ class AllDifferentMatching(Propagator):
     @cython.cfunc
     @cython.inline
     @cython.nogil
+    @cython.exceptval(check=False)
     def prune(self, i: i32) -> cython.bint:
         """Removes the values of the Hall sets found so far from an entry outside them."""
         for w in range(self.sets.n_words):
@@ -283,6 +293,7 @@ class AllDifferentMatching(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def hall_reason(self, leader: i32) -> i32:
         node = self.nodes + leader
         if node.hint == 0 and self.store.learning:
@@ -297,6 +308,7 @@ class AllDifferentMatching(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def explain(self, atom: Atom, hint: i32, when: i32) -> cython.void:
         """For `place_values`: no other entry can take the rank."""
         for i in range(self.sets.n):
@@ -307,6 +319,7 @@ class AllDifferentMatching(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def conflict_set(self, views: p_i32) -> i32:
         blamed: p_i32 = self.stack if self.n_blamed else self.free
         count: i32 = min(self.n_blamed or self.n_free, self.arity)

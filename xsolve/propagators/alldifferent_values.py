@@ -44,6 +44,7 @@ class AllDifferentValues(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def propagate(self) -> cython.bint:
         entries = self.entries
         self.cost = 1 + self.n_open
@@ -71,6 +72,7 @@ class AllDifferentValues(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def find_holders(self, value: i64) -> i32:
         """Returns their number. It counts without branching, since the test is unpredictable."""
         count: i32 = 0
@@ -86,6 +88,7 @@ class AllDifferentValues(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def is_excepted(self, value: i64) -> cython.bint:
         for k in range(self.n_excepted):
             if self.excepted[k] == value:
@@ -94,11 +97,13 @@ class AllDifferentValues(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def explain(self, atom: Atom, hint: i32, when: i32) -> cython.void:
         self.store.because_eq(self.entries[hint].x, self.store.min(self.entries[hint].x))
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def conflict_set(self, views: p_i32) -> i32:
         views[0] = self.store.conflict.atom.x
         if self.entries[self.store.conflict.hint].x == views[0]:
@@ -121,6 +126,7 @@ class DiffersFromNeighbours(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def propagate(self) -> cython.bint:
         if self.store.is_fixed(self.scope[0]):
             v = self.store.min(self.scope[0])
@@ -132,11 +138,13 @@ class DiffersFromNeighbours(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def explain(self, atom: Atom, hint: i32, when: i32) -> cython.void:
         self.store.because_eq(self.scope[0], atom.value)
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def conflict_set(self, views: p_i32) -> i32:
         views[0], views[1] = self.scope[0], self.store.conflict.atom.x
         return 2

@@ -45,6 +45,7 @@ class AtMost(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def wake(self, index: i32) -> cython.bint:
         place = self.place[index]
         if place < self.n_true or not self.store.is_true(self.facts[index]):
@@ -58,6 +59,7 @@ class AtMost(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def propagate(self) -> cython.bint:
         # On failure, one fact too many makes the shortest reason.
         least = min(self.n_true - self.offset, self.store.max(self.limit) + 1)
@@ -75,6 +77,7 @@ class AtMost(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def explain(self, atom: Atom, hint: i32, when: i32) -> cython.void:
         count: i64 = atom.value + self.offset if hint == ON_LIMIT else hint
         if hint != ON_LIMIT:
@@ -84,6 +87,7 @@ class AtMost(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def conflict_set(self, views: p_i32) -> i32:
         count: i32 = min(self.n_true, self.arity)
         for k in range(count):

@@ -86,6 +86,7 @@ class Pack(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def wake(self, index: i32) -> cython.bint:
         if self.is_changed[index]:
             return True
@@ -100,6 +101,7 @@ class Pack(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def propagate(self) -> cython.bint:
         self.cost = 1 + 6 * self.n_changed_items
         while self.n_changed_items > 0:
@@ -117,6 +119,7 @@ class Pack(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def update_item(self, i: i32) -> cython.void:
         """Tells each bin that the item has left it, or has been packed in it."""
         item = self.items + i
@@ -140,6 +143,7 @@ class Pack(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def filter_bin(self, b: i32) -> cython.bint:
         bin = self.bins + b
         self.cost += 10
@@ -175,6 +179,7 @@ class Pack(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def filter_sums(self, b: i32, count: i32) -> cython.bint:
         bin, sizes = self.bins + b, self.sizes
         low = self.store.min(bin.load) - bin.packed
@@ -201,6 +206,7 @@ class Pack(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def has_no_sum(self, sizes: p_i64, count: i32, total: i64, low: i64, high: i64) -> cython.bint:
         """Whether it finds two neighbouring subset sums, one below `low` and one above `high`.
 
@@ -234,6 +240,7 @@ class Pack(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def explain(self, atom: Atom, hint: i32, when: i32) -> cython.void:
         index, kind = hint >> 3, hint & 7
         if kind == RAISED:
@@ -261,6 +268,7 @@ class Pack(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def because_items(self, b: i32, op: i32, needed: i64, other_than: i32, when: i32) -> i64:
         """Names items in (EQ) or out of (NE) a bin, up to the size needed, and returns theirs.
 

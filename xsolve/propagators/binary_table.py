@@ -139,6 +139,7 @@ class BinaryTable(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def propagate(self) -> cython.bint:
         x, y = self.views[0], self.views[1]
         x_changed = changed_since(self.store, x, self.clock)
@@ -152,6 +153,7 @@ class BinaryTable(Propagator):
     @cython.cfunc
     @cython.inline
     @cython.nogil
+    @cython.exceptval(check=False)
     def revise(self, side: i32) -> cython.bint:
         x, y = self.views[side], self.views[1 - side]
         own, other = self.pairs.sides + side, self.pairs.sides + 1 - side
@@ -176,6 +178,7 @@ class BinaryTable(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def revise_words(self, side: i32) -> cython.bint:
         x, y = self.views[side], self.views[1 - side]
         other, ranks, seen = self.pairs.sides + 1 - side, self.pairs.scratch, self.seen[1 - side]
@@ -204,6 +207,7 @@ class BinaryTable(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def unsupported(self, side: i32, w: i32, doubtful: u64) -> u64:
         """Those of the given ranks of word w that have no partner left."""
         y, own, residues = self.views[1 - side], self.pairs.sides + side, self.residues[side]
@@ -225,6 +229,7 @@ class BinaryTable(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def explain(self, atom: Atom, hint: i32, when: i32) -> cython.void:
         x, y = self.views[hint], self.views[1 - hint]
         own = self.pairs.sides + hint
@@ -257,6 +262,7 @@ class BinaryTable(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def explain_by_assignment(self, side: i32, span: Span, when: i32) -> cython.void:
         """The other variable was fixed, and its partners among the excluded ranks were gone."""
         x, y, other = self.views[side], self.views[1 - side], self.pairs.sides + 1 - side
@@ -279,6 +285,7 @@ class BinaryTable(Propagator):
 @cython.cfunc
 @cython.inline
 @cython.nogil
+@cython.exceptval(check=False)
 def add_partners(side: cython.pointer[Partners], rank: i32, ranks: p_u64) -> cython.void:
     for entry in range(side.starts[rank], side.starts[rank + 1]):
         ranks[side.words[entry]] |= side.bits[entry]
@@ -286,6 +293,7 @@ def add_partners(side: cython.pointer[Partners], rank: i32, ranks: p_u64) -> cyt
 
 @cython.cfunc
 @cython.nogil
+@cython.exceptval(check=False)
 def has_all_partners(side: cython.pointer[Partners], rank: i32, ranks: p_u64) -> cython.bint:
     for entry in range(side.starts[rank], side.starts[rank + 1]):
         if side.bits[entry] & ~ranks[side.words[entry]]:
@@ -295,6 +303,7 @@ def has_all_partners(side: cython.pointer[Partners], rank: i32, ranks: p_u64) ->
 
 @cython.cfunc
 @cython.nogil
+@cython.exceptval(check=False)
 def has_several(side: cython.pointer[Partners], rank: i32) -> cython.bint:
     start, end = side.starts[rank], side.starts[rank + 1]
     return end - start > 1 or (end > start and side.bits[start] & (side.bits[start] - 1) != 0)

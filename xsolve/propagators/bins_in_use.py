@@ -65,6 +65,7 @@ class BinsInUse(BackingOff):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def filter(self) -> cython.bint:
         self.cost += 10 * (self.n + self.m)
         for b in range(self.m):
@@ -85,11 +86,13 @@ class BinsInUse(BackingOff):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def room(self, b: i32) -> i64:
         return max(0, min(self.store.max(self.loads[b]), self.total) - self.packed[b])
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def size_of(self, piece: i32, capacity: i64) -> i64:
         if piece < self.n:
             return 0 if self.store.is_fixed(self.items[piece]) else min(self.sizes[piece], capacity)
@@ -98,6 +101,7 @@ class BinsInUse(BackingOff):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def bins_needed(self, capacity: i64) -> i64:
         """For each size, leaves out the smaller pieces. A piece that then fits with none of the
         others fills its bin."""
@@ -122,6 +126,7 @@ class BinsInUse(BackingOff):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def explain(self, atom: Atom, hint: i32, when: i32) -> cython.void:
         for i in range(self.n):
             if was_fixed(self.store, self.items[i], when):

@@ -75,6 +75,7 @@ class Boxes(Resource):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def wake(self, index: i32) -> cython.bint:
         if self.is_free(index):
             return False
@@ -86,6 +87,7 @@ class Boxes(Resource):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def is_free(self, box: i32) -> cython.bint:
         """Whether, on each of two axes, it can come before or after any other box."""
         count: i32 = 0
@@ -97,6 +99,7 @@ class Boxes(Resource):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def propagate(self) -> cython.bint:
         self.cost = 1
         while self.n_changed > 0:
@@ -116,6 +119,7 @@ class Boxes(Resource):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def may_be_exempt(self, box: i32) -> cython.bint:
         for side in range(box * self.n_axes, (box + 1) * self.n_axes):
             if self.zero_ignored and self.store.min(self.lengths[side]) == 0:
@@ -124,6 +128,7 @@ class Boxes(Resource):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def can_precede(self, a: i32, b: i32) -> cython.bint:
         length = self.store.min(self.lengths[a])
         if self.origins[a] == self.origins[b]:
@@ -132,6 +137,7 @@ class Boxes(Resource):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def only_way(self, box: i32, other: i32) -> i32:
         """The one side, of either box, that can precede the side it faces; NO_WAY or SEVERAL."""
         first: i32 = NO_WAY
@@ -147,11 +153,13 @@ class Boxes(Resource):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def facing(self, side: i32, box: i32, other: i32) -> i32:
         return (box + other - side // self.n_axes) * self.n_axes + side % self.n_axes
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def separate(self, box: i32, other: i32) -> cython.bint:
         first = self.only_way(box, other)
         if first == SEVERAL:
@@ -168,6 +176,7 @@ class Boxes(Resource):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def deduce(self, target: i32, x: i32, y: i32, first: i32, second: i32) -> cython.bint:
         """target >= x + y, since side `first` precedes side `second`."""
         bound = self.store.min(x) + self.store.min(y)
@@ -181,6 +190,7 @@ class Boxes(Resource):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def reason(self, box: i32, other: i32, but: i32) -> i32:
         if not self.store.learning:
             return 0
@@ -189,6 +199,7 @@ class Boxes(Resource):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def because_no_other_way(self, box: i32, other: i32, but: i32) -> cython.void:
         """Why neither box is exempt, and no side but one can precede the side it faces."""
         for axis in range(self.n_axes):
@@ -207,6 +218,7 @@ class Boxes(Resource):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def state_rule(self, x: i32, hint: i32, rules: Rules) -> cython.void:
         """Of the precedences that bound x, the tightest."""
         best: i64 = -HUGE_INT
@@ -236,11 +248,13 @@ class Boxes(Resource):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def partner(self, task: i32) -> i32:
         return self.origins[task ^ 1]
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def fit(self, task: i32, v: i64, backward: cython.bint) -> i64:
         """The task is a side of a rectangle. Beldiceanu and Carlsson, "Sweep as a Generic Pruning
         Technique Applied to the Non-Overlapping Rectangles Constraint".
@@ -271,6 +285,7 @@ class Boxes(Resource):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def first_clash(self, side: i32, other: i32, backward: cython.bint) -> i64:
         """Where a side's origin, or its opposite, first makes it overlap the other for certain."""
         if backward:
@@ -279,6 +294,7 @@ class Boxes(Resource):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def gather_obstacles(self, side: i32, line: i64, backward: cython.bint) -> i32:
         """The sides of the rectangles that lie ahead, in the order that the line meets them."""
         count: i32 = 0
@@ -295,6 +311,7 @@ class Boxes(Resource):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def has_gap(self, side: i32, n_crossing: i32) -> cython.bint:
         """Whether the sides of the column leave some origin to this one."""
         sort_keyed(self.column, n_crossing)

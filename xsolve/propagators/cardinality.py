@@ -69,6 +69,7 @@ class Occurrences(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def wake(self, index: i32) -> cython.bint:
         item = self.items + index
         first, last = self.store.first_word(item.x), self.store.last_word(item.x)
@@ -94,6 +95,7 @@ class Occurrences(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def propagate(self) -> cython.bint:
         for k in range(self.n_values):
             tally = self.tallies[k]
@@ -121,6 +123,7 @@ class Occurrences(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def explain(self, atom: Atom, hint: i32, when: i32) -> cython.void:
         tally = self.tallies + hint
         if atom.op == NE:
@@ -138,6 +141,7 @@ class Occurrences(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def because_some(self, op: i32, value: i64, count: i64, when: i32) -> cython.void:
         """Explains that `count` of the xs are equal to the value, or differ from it."""
         for i in range(self.n):

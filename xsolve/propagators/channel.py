@@ -59,6 +59,7 @@ class Inverse(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def wake(self, index: i32) -> cython.bint:
         if not self.items[index].pending:
             self.items[index].pending = True
@@ -68,6 +69,7 @@ class Inverse(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def propagate(self) -> cython.bint:
         self.cost = 6 * self.n_pending
         while self.n_pending:
@@ -85,6 +87,7 @@ class Inverse(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def pass_removals(self, item: cython.pointer[Item]) -> cython.bint:
         for w in range(n_words(self.store.n_ranks(item.x))):
             now: u64 = domain_word(self.store, item.x, w)
@@ -104,6 +107,7 @@ class Inverse(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def separate(self, item: cython.pointer[Item], v: i64) -> cython.bint:
         partner: i32 = item.partners + (v - item.low)
         self.cost += 2
@@ -111,6 +115,7 @@ class Inverse(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def explain(self, atom: Atom, hint: i32, when: i32) -> cython.void:
         item = self.items + hint
         source = self.items[item.partners + (atom.value - item.low)].x

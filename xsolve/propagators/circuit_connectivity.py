@@ -20,6 +20,7 @@ NONE = cython.declare(i32, -1)
 @cython.cfunc
 @cython.inline
 @cython.nogil
+@cython.exceptval(check=False)
 def has(nodes: p_u64, i: i32) -> cython.bint:
     return nodes[i >> 6] & bit(i) != 0
 
@@ -49,6 +50,7 @@ class Connected(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def propagate(self) -> cython.bint:
         n = self.sets.n
         self.sets.clear(self.mandatory)
@@ -68,6 +70,7 @@ class Connected(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def visit(self, i: i32) -> cython.bint:
         n_words, row = self.sets.n_words, self.sets.row(i)
         subtree, targets = self.subtrees + i * n_words, self.targets + i * n_words
@@ -98,6 +101,7 @@ class Connected(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def make_loops(self, closed: p_u64, inside: cython.bint) -> cython.bint:
         """No arc leaves a set, so the nodes inside it, or outside, are cut off from the root."""
         hint: i32 = 0
@@ -111,6 +115,7 @@ class Connected(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def leave_by(self, nodes: p_u64, door: i32) -> cython.bint:
         """Every arc that leaves a set, which lacks the root, leads to the door."""
         if self.sets.meet(self.sets.row(door), nodes):
@@ -131,6 +136,7 @@ class Connected(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def find_mandatory(self, nodes: p_u64, inside: cython.bint, door: i32) -> i32:
         """A node inside or outside a set, other than the door, that cannot be a loop; or NONE."""
         for w in range(self.sets.n_words):
@@ -143,6 +149,7 @@ class Connected(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def reason(self, nodes: p_u64, door: i32, witness: i32, other: i32) -> i32:
         """Only the door, if any, leads out of the set; the witness and the other are not loops."""
         if not self.store.learning:

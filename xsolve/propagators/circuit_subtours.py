@@ -36,12 +36,14 @@ class NoSubtour(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def wake(self, index: i32) -> cython.bint:
         x = self.xs[index]
         return self.store.is_fixed(x) or not self.store.contains(x, self.start + index)
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def propagate(self) -> cython.bint:
         successor = self.successor
         for i in range(self.n):
@@ -63,6 +65,7 @@ class NoSubtour(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def follow(self, first: i32) -> i32:
         """Marks the nodes of a path or a cycle, and returns the last."""
         self.blamed = self.head[first] = i = first
@@ -73,6 +76,7 @@ class NoSubtour(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def keep_open(self, first: i32) -> cython.bint:
         x = self.xs[self.follow(first)]
         if self.store.contains(x, self.start + first):
@@ -83,6 +87,7 @@ class NoSubtour(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def close(self, first: i32) -> cython.bint:
         self.follow(first)
         hint = self.reason(first, NONE)
@@ -93,6 +98,7 @@ class NoSubtour(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def reason(self, first: i32, outsider: i32) -> i32:
         """The arcs from `first` on, and that the outsider, if any, is not a loop."""
         if not self.store.learning:
@@ -106,6 +112,7 @@ class NoSubtour(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def conflict_set(self, views: p_i32) -> i32:
         count: i32 = 0
         for i in range(self.n):

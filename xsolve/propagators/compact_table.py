@@ -55,6 +55,7 @@ class SmallTable(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def propagate(self) -> cython.bint:
         valid: u64 = self.valid
         for c in range(self.arity):
@@ -79,6 +80,7 @@ class SmallTable(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def rows_of_domain(self, c: i32) -> u64:
         x, column = self.scope[c], self.table.columns + c
         rows: u64 = 0 if column.stars == cython.NULL else column.stars[0]
@@ -91,6 +93,7 @@ class SmallTable(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def filter(self, c: i32) -> cython.bint:
         x, column = self.scope[c], self.table.columns + c
         valid: u64 = self.valid
@@ -110,6 +113,7 @@ class SmallTable(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def explain(self, atom: Atom, hint: i32, when: i32) -> cython.void:
         valid = cython.address(self.valid_at_root)
         self.table.explain(self.store, self.scope, valid, hint, atom, when)
@@ -145,6 +149,7 @@ class ValidRows(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def update(self, c: i32) -> cython.bint:
         """Drops the rows of the values that a column lost; returns whether there were any."""
         x, column, mask = self.scope[c], self.table.columns + c, self.table.mask
@@ -176,6 +181,7 @@ class ValidRows(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def prefers_scan(self, c: i32, n_values: i64) -> cython.bint:
         """Whether reading the valid rows costs less than reading the lists of so many values."""
         column = self.table.columns + c
@@ -186,6 +192,7 @@ class ValidRows(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def mask_by_scan(self, c: i32) -> cython.void:
         for k in range(self.limit):
             w = self.words[k]
@@ -201,6 +208,7 @@ class ValidRows(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def remember(self, c: i32) -> cython.void:
         x, seen = self.scope[c], self.seen[c]
         first, last = self.store.first_word(x), self.store.last_word(x)
@@ -212,6 +220,7 @@ class ValidRows(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def intersect(self, mask: p_u64, flip: u64) -> cython.bint:
         """valid &= mask ^ flip; returns whether that changed it."""
         valid, words, limit = self.valid, self.words, self.limit
@@ -247,6 +256,7 @@ class CompactTable(ValidRows):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def propagate(self) -> cython.bint:
         # The engine charges the cost before a run, so each run pays for the one before.
         self.cost = self.arity
@@ -273,6 +283,7 @@ class CompactTable(ValidRows):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def filter(self, c: i32) -> cython.bint:
         x, stars, kept = self.scope[c], self.table.columns[c].stars, self.table.ranks
         if stars != cython.NULL and self.find_word(stars) >= 0:
@@ -288,6 +299,7 @@ class CompactTable(ValidRows):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def find_word(self, rows: p_u64) -> i32:
         """A word in which one of these rows is valid, or -1."""
         valid, words = self.valid, self.words
@@ -300,6 +312,7 @@ class CompactTable(ValidRows):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def ranks_by_residue(self, c: i32) -> cython.bint:
         """Writes the supported ranks to the table's scratch; returns whether any is not."""
         x = self.scope[c]
@@ -319,6 +332,7 @@ class CompactTable(ValidRows):
     @cython.cfunc
     @cython.inline
     @cython.nogil
+    @cython.exceptval(check=False)
     def is_supported(self, c: i32, rank: i32) -> cython.bint:
         """In a column with lists, the residue is a place in the list."""
         column, residue = self.table.columns + c, self.residues[c] + rank
@@ -342,6 +356,7 @@ class CompactTable(ValidRows):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def ranks_by_scan(self, c: i32) -> cython.void:
         memset(self.table.ranks, 0, 8 * n_words(self.table.columns[c].n_ranks))
         for k in range(self.limit):
@@ -354,6 +369,7 @@ class CompactTable(ValidRows):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def explain(self, atom: Atom, hint: i32, when: i32) -> cython.void:
         work = self.table.explain(self.store, self.scope, self.valid_at_root, hint, atom, when)
         self.cost = min(self.cost + work, 1 << 30)
@@ -366,6 +382,7 @@ class NegativeTable(ValidRows):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def propagate(self) -> cython.bint:
         self.cost = self.arity
         # Saturates well above any number of rows times any size of a domain.
@@ -393,6 +410,7 @@ class NegativeTable(ValidRows):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def count_rows(self, c: i32, rank: i32) -> i64:
         column = self.table.columns + c
         count: i64 = 0
@@ -408,6 +426,7 @@ class NegativeTable(ValidRows):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def explain(self, atom: Atom, hint: i32, when: i32) -> cython.void:
         for c in range(self.arity):
             if c != hint:

@@ -85,6 +85,7 @@ class Timetable(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def read_tasks(self) -> cython.bint:
         """Lists the tasks that changed since it last looked; returns whether a part did."""
         reshaped: cython.bint = False
@@ -105,6 +106,7 @@ class Timetable(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def build_profile(self) -> cython.void:
         steps, events, segments = self.steps, self.events, self.segments
         for k in range(2 * self.n):
@@ -132,6 +134,7 @@ class Timetable(Propagator):
     @cython.cfunc
     @cython.inline
     @cython.nogil
+    @cython.exceptval(check=False)
     def segment_at(self, time: i64, k: i32) -> i32:
         """Walks there from segment k."""
         while self.segments[k + 1].time <= time:
@@ -142,6 +145,7 @@ class Timetable(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def propagate(self) -> cython.bint:
         limit = self.store.max(self.limit)
         # While the profile and the limit stay, only the tasks that changed can be pruned.
@@ -174,6 +178,7 @@ class Timetable(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def cancel(self, i: i32) -> cython.bint:
         """A task that is higher than the limit lasts no time."""
         task = self.tasks + i
@@ -188,6 +193,7 @@ class Timetable(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def avoid_profile(self, i: i32, room: i64) -> cython.bint:
         task = self.tasks + i
         if task.est < task.lst and not (self.push_start(i, room) and self.pull_end(i, room)):
@@ -196,6 +202,7 @@ class Timetable(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def raise_limit(self, load: i64) -> cython.bint:
         self.crowded = self.middle(self.peak)
         hint: i32 = 0
@@ -206,12 +213,14 @@ class Timetable(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def middle(self, k: i32) -> i64:
         return (self.segments[k].time + self.segments[k + 1].time - 1) >> 1
 
     @cython.cfunc
     @cython.inline
     @cython.nogil
+    @cython.exceptval(check=False)
     def blocks(self, k: i32, i: i32, room: i64) -> cython.bint:
         """Whether task i cannot run during segment k. Its own part is known to fit."""
         segment = self.segments + k
@@ -219,6 +228,7 @@ class Timetable(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def push_start(self, i: i32, room: i64) -> cython.bint:
         """Moves the task past the last segment that blocks it, until none does."""
         task, segments = self.tasks + i, self.segments
@@ -241,6 +251,7 @@ class Timetable(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def pull_end(self, i: i32, room: i64) -> cython.bint:
         task, segments = self.tasks + i, self.segments
         k = self.near[2 * i]
@@ -262,6 +273,7 @@ class Timetable(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def cap_length(self, i: i32, room: i64) -> cython.bint:
         """The task ends before the first time, from its latest start on, that has no room."""
         task = self.tasks + i
@@ -283,6 +295,7 @@ class Timetable(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def cap_height(self, i: i32, limit: i64) -> cython.bint:
         """The task fits under the limit wherever its compulsory part lies."""
         task = self.tasks + i
@@ -307,6 +320,7 @@ class Timetable(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def explain(self, atom: Atom, hint: i32, when: i32) -> cython.void:
         i = hint >> 1
         task = self.tasks + i
@@ -327,6 +341,7 @@ class Timetable(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def because_no_room(self, i: i32, first: i64, last: i64, when: i32) -> cython.void:
         """Why task i cannot run at any time of first..last."""
         height = self.store.min_at(self.tasks[i].height, when)
@@ -337,6 +352,7 @@ class Timetable(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def because_load(self, first: i64, last: i64, needed: i64, other_than: i32, when: i32) -> i64:
         """Names tasks that run throughout first..last, of the height needed; returns theirs."""
         load: i64 = 0
@@ -362,6 +378,7 @@ class Timetable(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def covers(self, j: i32, first: i64, last: i64, when: i32) -> cython.bint:
         """Whether task j ran throughout first..last at a position; position 0 is the root."""
         start, length = self.tasks[j].start, self.tasks[j].length
@@ -375,6 +392,7 @@ class Timetable(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def because_covers(self, j: i32, first: i64, last: i64, when: i32) -> cython.void:
         task = self.tasks + j
         length = self.store.min_at(task.length, when)
@@ -384,6 +402,7 @@ class Timetable(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def state_rule(self, x: i32, hint: i32, rules: Rules) -> cython.void:
         """The task lies beyond one of the tasks that fill the nearest time without room for it."""
         i, backward = hint >> 1, is_opposite(x)
@@ -415,6 +434,7 @@ class Timetable(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def conflict_set(self, views: p_i32) -> i32:
         """The tasks that run at the crowded time, and the variable that failed."""
         count: i32 = 0

@@ -95,6 +95,7 @@ class Energy(BackingOff):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def filter(self) -> cython.bint:
         self.cost += 35 * self.n
         self.capacity = min(self.store.max(self.limit) // self.unit, self.ceiling)
@@ -125,6 +126,7 @@ class Energy(BackingOff):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def read_tasks(self) -> i64:
         """Fills and sorts the spans, and returns the largest free energy."""
         largest: i64 = 0
@@ -154,6 +156,7 @@ class Energy(BackingOff):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def measure_room(self, times: cython.pointer[Keyed], rooms: p_i64) -> cython.void:
         """Sweeps the profile. Its energy before a time t is load * t - moment."""
         load: i64 = 0
@@ -170,6 +173,7 @@ class Energy(BackingOff):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def find_edges(self, end: i64, room_at_end: i64) -> cython.bint:
         """Goes through the windows with this end, the shortest first."""
         self.cost += 2 * self.n
@@ -203,6 +207,7 @@ class Energy(BackingOff):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def delay(self, i: i32, begin: i64, end: i64, left: i64) -> cython.bint:
         """Task i can add no more than the energy left to what it already has in the window."""
         span, start = self.spans + i, self.tasks[i].start
@@ -215,6 +220,7 @@ class Energy(BackingOff):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def note(self, begin: i64, end: i64, grain: i64, delayed: i32) -> i32:
         if self.backward:
             begin, end = -end, -begin
@@ -223,6 +229,7 @@ class Energy(BackingOff):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def explain(self, atom: Atom, hint: i32, when: i32) -> cython.void:
         """Names the tasks that overload the window, less the low ones that it can spare."""
         window = cython.cast(cython.pointer[Window], self.notes.read(hint))
@@ -251,6 +258,7 @@ class Energy(BackingOff):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def because_too_early(self, window: cython.pointer[Window], atom: Atom, when: i32) -> i64:
         """Why the delayed task, but for the atom, has some energy in the window; returns that."""
         start = self.tasks[window.delayed].start
@@ -268,6 +276,7 @@ class Energy(BackingOff):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def because_size(self, i: i32, when: i32) -> i64:
         """Names a task's least height and length, and returns the length."""
         length = self.store.min_at(self.tasks[i].length, when)
@@ -277,11 +286,13 @@ class Energy(BackingOff):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def usage_at(self, i: i32, when: i32) -> i64:
         return self.store.min_at(self.tasks[i].height, when) // self.unit
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def overlap_at(self, i: i32, window: cython.pointer[Window], when: i32) -> i64:
         """The least time, in whole grains, that task i spent in the window."""
         start, length = self.tasks[i].start, self.store.min_at(self.tasks[i].length, when)

@@ -77,6 +77,7 @@ class DenseTable(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def propagate(self) -> cython.bint:
         offsets, domains = self.grid.offsets, self.domains
         present: u64 = 0
@@ -111,6 +112,7 @@ class DenseTable(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def explain(self, atom: Atom, hint: i32, when: i32) -> cython.void:
         work = self.grid.table.explain(self.store, self.scope, self.valid_at_root, hint, atom, when)
         self.cost = min(self.cost + work, 1 << 30)

@@ -77,11 +77,13 @@ class Disjunctive(BackingOff):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def filter(self) -> cython.bint:
         return self.sweep(0) and self.sweep(1)
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def span(self, i: i32, backward: i32) -> Span:  # type: ignore[valid-type]
         view = opposite_if(self.tasks[i].start, backward)
         length = self.store.min(self.tasks[i].length)
@@ -91,6 +93,7 @@ class Disjunctive(BackingOff):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def sweep(self, backward: i32) -> cython.bint:
         """Cuts the tasks into windows wherever the earlier ones can all end in time."""
         order = self.by_est + backward * self.n
@@ -119,6 +122,7 @@ class Disjunctive(BackingOff):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def filter_window(self) -> cython.bint:
         if self.size < 2:
             return True
@@ -127,6 +131,7 @@ class Disjunctive(BackingOff):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def detect_precedences(self) -> cython.bint:
         """A task follows all those that must start before it can end."""
         window, tree = self.window, self.tree
@@ -155,6 +160,7 @@ class Disjunctive(BackingOff):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def push_after_detected(self, i: i32) -> cython.bint:
         if self.store.learning:
             ect = self.window[i].est + self.window[i].length
@@ -167,6 +173,7 @@ class Disjunctive(BackingOff):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def find_edges(self) -> cython.bint:
         """A task follows a set of others if together they cannot end by the set's deadline."""
         window, tree = self.window, self.tree
@@ -193,6 +200,7 @@ class Disjunctive(BackingOff):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def fail_overloaded(self, deadline: i64) -> cython.bint:
         if self.store.learning:
             lowest = self.critical(deadline + 1, 0, -1)
@@ -204,6 +212,7 @@ class Disjunctive(BackingOff):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def push_after_edge(self, i: i32, deadline: i64) -> cython.bint:
         bound = self.tree[1].envelope
         if bound + self.window[i].shift <= self.store.min(self.window[i].view):
@@ -222,6 +231,7 @@ class Disjunctive(BackingOff):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def critical(self, time: i64, extra: i64, extra_at: i32) -> i32:
         """The last position from which Theta, with one more length, ends at `time` or later."""
         total: i64 = 0
@@ -234,6 +244,7 @@ class Disjunctive(BackingOff):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def completion(self, lowest: i32) -> i64:
         end = self.window[lowest].est
         for j in range(lowest, self.size):
@@ -242,6 +253,7 @@ class Disjunctive(BackingOff):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def because_starts(self, i: i32, earliest: i64, latest: i64) -> cython.void:
         span = self.window + i
         task = self.tasks + span.task
@@ -253,12 +265,14 @@ class Disjunctive(BackingOff):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def push(self, i: i32, start: i64) -> cython.bint:
         hint = self.store.keep_reason() if self.store.learning else 0
         return self.store.set_min(self.window[i].view, start + self.window[i].shift, hint)
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def state_rule(self, x: i32, hint: i32, rules: Rules) -> cython.void:
         """The task follows those that must start before it can end."""
         backward: i32 = is_opposite(x)
@@ -296,6 +310,7 @@ class Disjunctive(BackingOff):
     @cython.cfunc
     @cython.inline
     @cython.nogil
+    @cython.exceptval(check=False)
     def takes_time(self, i: i32) -> cython.bint:
         task = self.tasks + i
         return self.store.min(task.length) > 0 and self.store.is_true(task.present)

@@ -78,6 +78,7 @@ class DistinctSum(BackingOff):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def filter(self) -> cython.bint:
         self.cost += 12 * self.n
         for i in range(self.starts[0]):
@@ -102,6 +103,7 @@ class DistinctSum(BackingOff):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def serve(self, first: i32, end: i32) -> cython.void:
         """Finds the least sum of a group."""
         terms, order = self.terms, self.order
@@ -137,6 +139,7 @@ class DistinctSum(BackingOff):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def value_after(self, value: i64) -> i64:
         """The next that a group can take. Past the last, any will do."""
         low: i32 = 0
@@ -151,6 +154,7 @@ class DistinctSum(BackingOff):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def push(self, i: i32) -> cython.void:
         k = self.n_heap
         self.n_heap += 1
@@ -161,6 +165,7 @@ class DistinctSum(BackingOff):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def pop(self) -> i32:
         heap, terms = self.heap, self.terms
         self.n_heap -= 1
@@ -178,6 +183,7 @@ class DistinctSum(BackingOff):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def explain(self, atom: Atom, hint: i32, when: i32) -> cython.void:
         for i in range(self.n):
             x = self.terms[i].x

@@ -84,18 +84,21 @@ class Choice(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def meets(self, rank: i32) -> cython.bint:
         """Whether this entry may equal the value."""
         return True
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def cover(self, rank: i32) -> cython.bint:
         """Adds an entry to the supports of the value; returns whether all now have one."""
         return True
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def wake(self, index: i32) -> cython.bint:
         if not self.store.contains(self.index, self.store.value(self.index, index)):
             return False
@@ -113,6 +116,7 @@ class Choice(Propagator):
     @cython.cfunc
     @cython.inline
     @cython.nogil
+    @cython.exceptval(check=False)
     def scan(self) -> cython.bint:
         """Prunes the index, and calls `cover` on its entries for as long as that is of use."""
         index = self.index
@@ -153,11 +157,13 @@ class Choice(Propagator):
     @cython.cfunc
     @cython.inline
     @cython.nogil
+    @cython.exceptval(check=False)
     def entry_at(self, position: i64) -> i32:
         return self.entries[self.store.rank(self.index, position)]
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def may_take(self, x: i32, span: Span) -> cython.bint:
         """False only if x had none of these values at the root."""
         if span.low == span.high:
@@ -166,11 +172,13 @@ class Choice(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def explain_entry(self, x: i32, atom: Atom, span: Span, when: i32) -> cython.void:
         """Why the entry x and the value had in common none of the values that the atom excludes."""
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def explain_value(self, atom: Atom, when: i32) -> cython.void:
         index = self.index
         span = excluded_values(self.store, self.value, atom)
@@ -193,6 +201,7 @@ class Choice(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def conflict_set(self, views: p_i32) -> i32:
         """The index, the value and the entries still chosen (Hebrard and Siala, section 4)."""
         views[0] = self.index
@@ -229,6 +238,7 @@ class Element(Choice):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def meets(self, rank: i32) -> cython.bint:
         x, value = self.entries[rank], self.value
         if self.aligned:
@@ -248,6 +258,7 @@ class Element(Choice):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def cover(self, rank: i32) -> cython.bint:
         x, lacking = self.entries[rank], self.ranks
         if self.aligned:
@@ -262,6 +273,7 @@ class Element(Choice):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def propagate(self) -> cython.bint:
         value, ranks = self.value, self.ranks
         first, last = self.store.first_word(value), self.store.last_word(value)
@@ -288,6 +300,7 @@ class Element(Choice):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def explain(self, atom: Atom, hint: i32, when: i32) -> cython.void:
         if hint == VALUE:
             self.explain_value(atom, when)
@@ -301,6 +314,7 @@ class Element(Choice):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def explain_entry(self, x: i32, atom: Atom, span: Span, when: i32) -> cython.void:
         y = self.value
         span.low = max(span.low, self.store.root_min(x), self.store.root_min(y))
@@ -323,6 +337,7 @@ class Element(Choice):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def cite_first_removals(self, x: i32, y: i32, span: Span, when: i32) -> cython.void:
         """[x != v] for each of these values that x lost no later than y did."""
         start = self.store.n_reason
@@ -343,6 +358,7 @@ class ElementBounds(Choice):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def meets(self, rank: i32) -> cython.bint:
         x, y = self.entries[rank], self.value
         if self.store.is_fixed(x):
@@ -353,6 +369,7 @@ class ElementBounds(Choice):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def cover(self, rank: i32) -> cython.bint:
         self.low = min(self.low, self.store.min(self.entries[rank]))
         self.high = max(self.high, self.store.max(self.entries[rank]))
@@ -360,6 +377,7 @@ class ElementBounds(Choice):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def propagate(self) -> cython.bint:
         value = self.value
         self.low, self.high = HUGE_INT, -HUGE_INT
@@ -378,6 +396,7 @@ class ElementBounds(Choice):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def explain(self, atom: Atom, hint: i32, when: i32) -> cython.void:
         if hint == VALUE:
             self.explain_value(atom, when)
@@ -389,11 +408,13 @@ class ElementBounds(Choice):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def explain_entry(self, x: i32, atom: Atom, span: Span, when: i32) -> cython.void:
         self.store.because_ge(opposite_if(x, is_opposite(atom.x)), atom.value)
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def explain_apart(self, x: i32, y: i32, when: i32) -> cython.void:
         if self.store.min_at(x, when) > self.store.max_at(y, when):
             x, y = y, x
@@ -413,6 +434,7 @@ class ElementBounds(Choice):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def state_rule(self, x: i32, hint: i32, rules: Rules) -> cython.void:
         index, flipped = self.index, is_opposite(x)
         if hint == INDEX:
@@ -431,6 +453,7 @@ class ElementBounds(Choice):
 
 @cython.cfunc
 @cython.nogil
+@cython.exceptval(check=False)
 def same_layout(store: Store, x: i32, y: i32) -> cython.bint:
     a, b = store.variable(x).layout, store.variable(y).layout
     return a.first == b.first and a.values == b.values
@@ -438,6 +461,7 @@ def same_layout(store: Store, x: i32, y: i32) -> cython.bint:
 
 @cython.cfunc
 @cython.nogil
+@cython.exceptval(check=False)
 def overlap(store: Store, x: i32, y: i32) -> Span:
     """The words of y that lie within the bounds of both."""
     low, high = max(store.min(x), store.min(y)), min(store.max(x), store.max(y))
@@ -448,6 +472,7 @@ def overlap(store: Store, x: i32, y: i32) -> Span:
 
 @cython.cfunc
 @cython.nogil
+@cython.exceptval(check=False)
 def among(store: Store, x: i32, y: i32, w: i32, ranks: u64) -> u64:
     """Those of the given ranks, in word w of y, whose values x has."""
     if same_layout(store, x, y):

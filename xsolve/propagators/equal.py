@@ -31,6 +31,7 @@ REFUTED = cython.declare(i32, 2)
 
 @cython.cfunc
 @cython.nogil
+@cython.exceptval(check=False)
 def mirrored(word: u64) -> u64:
     """The bits in the opposite order: swaps halves, then their halves, and so on."""
     mask: u64 = ~cython.cast(u64, 0)
@@ -76,6 +77,7 @@ class Equal(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def partner(self, v: i64, side: i32) -> i64:
         """The value of the other plain variable that goes with value v of this side's."""
         if is_opposite(self.y):
@@ -84,12 +86,14 @@ class Equal(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def y_as_x(self) -> u64:
         word = self.store.words(self.y)[0]
         return word << self.shift if self.shift >= 0 else word >> -self.shift
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def can_meet(self) -> cython.bint:
         x, y = self.x, self.y
         if self.one_word:
@@ -108,6 +112,7 @@ class Equal(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def propagate(self) -> cython.bint:
         x, y, offset = self.x, self.y, self.offset
         if not self.store.is_true(self.condition):
@@ -137,6 +142,7 @@ class Equal(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def partners(self, other: i32, first: i64) -> u64:
         """The bits of 64 values of a dense bitset, from `first` up, or down if y is an opposite."""
         rank: i64 = first - self.store.value(other, 0) - (63 if is_opposite(self.y) else 0)
@@ -148,6 +154,7 @@ class Equal(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def revise(self, x: i32, other: i32, side: i32) -> cython.bint:
         span = self.store.max(other) - self.store.min(other) + 1
         if self.store.size(other) == span > self.store.max(x) - self.store.min(x):
@@ -169,6 +176,7 @@ class Equal(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def explain(self, atom: Atom, hint: i32, when: i32) -> cython.void:
         if hint == REFUTED:
             self.explain_disjoint(when)
@@ -186,6 +194,7 @@ class Equal(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def explain_disjoint(self, when: i32) -> cython.void:
         x, y = self.x, self.y
         low, high = self.store.min_at(x, when), self.store.max_at(x, when)
@@ -222,6 +231,7 @@ class Equal(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def state_rule(self, x: i32, hint: i32, rules: Rules) -> cython.void:
         if hint == REFUTED:
             return

@@ -71,17 +71,20 @@ class Lattice(BackingOff):
     @cython.cfunc
     @cython.inline
     @cython.nogil
+    @cython.exceptval(check=False)
     def row(self, i: i32) -> p_i64:
         return self.matrix + i * (self.n + 1)
 
     @cython.cfunc
     @cython.inline
     @cython.nogil
+    @cython.exceptval(check=False)
     def is_known(self, j: i32) -> cython.bint:
         return j >= self.n_large and self.store.is_fixed(self.xs[j])
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def filter(self) -> cython.bint:
         self.load()
         i = self.first_unsolvable()
@@ -89,6 +92,7 @@ class Lattice(BackingOff):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def load(self) -> cython.void:
         n = self.n
         self.size = 0
@@ -105,6 +109,7 @@ class Lattice(BackingOff):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def first_unsolvable(self) -> i32:
         """Solves each row for one new unknown, and puts that in the rows below."""
         n = self.n
@@ -125,6 +130,7 @@ class Lattice(BackingOff):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def reduce(self, i: i32) -> i32:
         """Changes the unknowns until a row has only one, and returns its column."""
         row = self.row(i)
@@ -143,6 +149,7 @@ class Lattice(BackingOff):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def subtract(self, first: i32, target: i32, times: i64, source: i32) -> cython.bint:
         """A multiple of one column from another, from a row down. False on overflow."""
         self.cost += 4 + self.size - first
@@ -155,6 +162,7 @@ class Lattice(BackingOff):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def reason(self, support: u64) -> i32:
         if not self.store.learning:
             return 0

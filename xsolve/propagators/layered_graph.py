@@ -86,6 +86,7 @@ class LayeredGraph(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def wake(self, index: i32) -> cython.bint:
         if not changed_since(self.store, self.layers[index].x, self.layers[index].clock):
             return False
@@ -94,6 +95,7 @@ class LayeredGraph(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def soil(self, i: i32) -> cython.void:
         if 0 <= i < self.n:
             self.layers[i].dirty = True
@@ -101,6 +103,7 @@ class LayeredGraph(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def propagate(self) -> cython.bint:
         # The engine charges the cost before a run, so each run pays for the one before.
         self.cost = 4
@@ -123,6 +126,7 @@ class LayeredGraph(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def revise(self, i: i32) -> cython.bint:
         layer = self.layers + i
         arcs, count, domain, ranks = layer.arcs, layer.count, layer.ranks, self.chosen
@@ -161,6 +165,7 @@ class LayeredGraph(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def keep_marked(self, start: i32, end: i32) -> cython.bint:
         """Returns whether a node was lost."""
         lost: cython.bint = False
@@ -172,6 +177,7 @@ class LayeredGraph(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def explain(self, atom: Atom, hint: i32, when: i32) -> cython.void:
         span = excluded_ranks(self.store, self.layers[hint].x, atom)
         self.mark_exits(hint, span, when)
@@ -186,6 +192,7 @@ class LayeredGraph(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def mark_exits(self, hint: i32, span: Span, when: i32) -> cython.void:
         """Marks the nodes that led to the end at `when`, with only these ranks in layer `hint`."""
         end = self.layers[self.n].nodes
@@ -209,6 +216,7 @@ class LayeredGraph(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def cut(self, layer: cython.pointer[Layer], span: Span, when: i32) -> cython.bint:
         """Cites the ranks that lead from a reached node to a marked one, and follows the others.
 

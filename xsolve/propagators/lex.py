@@ -44,11 +44,13 @@ class LexLess(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def wake(self, index: i32) -> cython.bint:
         return index <= self.horizon
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def propagate(self) -> cython.bint:
         xs, ys = self.xs, self.ys
         i: i32 = self.first
@@ -76,6 +78,7 @@ class LexLess(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def order(self, i: i32, gap: i32) -> cython.bint:
         """Enforces xs[i] + gap <= ys[i]."""
         x, y, hint = self.xs[i], self.ys[i], 2 * i + gap
@@ -85,6 +88,7 @@ class LexLess(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def explain(self, atom: Atom, hint: i32, when: i32) -> cython.void:
         i, gap = hint >> 1, hint & 1
         for j in range(i):
@@ -102,6 +106,7 @@ class LexLess(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def because_not_less(self, i: i32, gap: i32, when: i32) -> cython.void:
         high = self.store.max_at(self.ys[i], when)
         self.store.because_le(self.ys[i], high)
@@ -109,6 +114,7 @@ class LexLess(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def conflict_set(self, views: p_i32) -> i32:
         """The positions up to the one where xs is the greater."""
         count: i32 = 0
@@ -121,6 +127,7 @@ class LexLess(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def state_rule(self, x: i32, hint: i32, rules: Rules) -> cython.void:
         i = hint >> 1
         self.explain(at_least(x, -HUGE_INT), hint, self.store.n_events)

@@ -31,6 +31,7 @@ SHORT = cython.declare(i32, 64)
 
 @cython.cfunc
 @cython.nogil
+@cython.exceptval(check=False)
 def compare_spans(a: cython.p_const_void, b: cython.p_const_void) -> cython.int:
     """Wider first, and then in the order given."""
     left, right = cython.cast(cython.pointer[Summand], a), cython.cast(cython.pointer[Summand], b)

@@ -84,6 +84,7 @@ class Matching(BackingOff):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def because_tight(self, cut: p_u64, atom: Atom, when: i32) -> i64:
         """Explains the capacities, and returns how many entries must lie within the cut."""
         return 0
@@ -91,6 +92,7 @@ class Matching(BackingOff):
     @cython.final
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def match(self) -> i32:
         """Given each value's room, finds a largest matching and returns its size."""
         self.cost += 3 * self.sets.layout.count + 4 * self.sets.n * self.sets.n_words
@@ -120,6 +122,7 @@ class Matching(BackingOff):
     @cython.final
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def attach(self, i: i32, r: i32) -> cython.void:
         value = self.values + r
         self.holders[i].match, self.holders[i].next, value.first = r, value.first, i
@@ -130,6 +133,7 @@ class Matching(BackingOff):
     @cython.final
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def augment(self, start: i32) -> cython.bint:
         """Breadth-first search for a spare rank. If it fails, `seen` has the ranks it reached."""
         self.sets.copy(self.seen, self.dead)
@@ -160,6 +164,7 @@ class Matching(BackingOff):
     @cython.final
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def shift_along(self, i: i32, r: i32) -> cython.void:
         """Gives a spare rank to entry i, its old one to its parent, and so on back to the start."""
         while self.holders[i].match >= 0:
@@ -176,6 +181,7 @@ class Matching(BackingOff):
     @cython.final
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def keep_largest(self) -> cython.bint:
         """Removes the values with which the matching would be smaller."""
         self.cost += 4 * self.sets.n * self.sets.n_words
@@ -194,6 +200,7 @@ class Matching(BackingOff):
     @cython.final
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def visit(self, r: i32) -> cython.bint:
         """Tarjan's search, from a full rank to the others that its holders could take. In place
         of low links it counts: a component is complete when it reaches no open rank but its own."""
@@ -230,6 +237,7 @@ class Matching(BackingOff):
     @cython.final
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def prune_holders(self, r: i32) -> cython.bint:
         """Removes the closed ranks from the entries that are matched to an open one."""
         i = self.values[r].first
@@ -250,6 +258,7 @@ class Matching(BackingOff):
     @cython.final
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def note_cut(self, leader: i32) -> i32:
         """The hint for the dead ranks, with a component unless the leader is -1."""
         hint = cython.address(self.dead_hint)
@@ -264,6 +273,7 @@ class Matching(BackingOff):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def explain(self, atom: Atom, hint: i32, when: i32) -> cython.void:
         cut = cython.cast(p_u64, self.notes.read(hint))
         needed: i64 = self.because_tight(cut, atom, when) + (atom.op == FAIL)
@@ -277,6 +287,7 @@ class Matching(BackingOff):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def conflict_set(self, views: p_i32) -> i32:
         """The entries that crowd the dead ranks."""
         count: i32 = 0
@@ -313,6 +324,7 @@ class CardinalityFlow(Matching):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def filter(self) -> cython.bint:
         plenty = self.sets.n + 1
         total: i64 = 0
@@ -331,6 +343,7 @@ class CardinalityFlow(Matching):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def because_tight(self, cut: p_u64, atom: Atom, when: i32) -> i64:
         needed: i64 = 0 if self.upper else self.sets.n
         for r in range(self.sets.layout.count):
@@ -364,6 +377,7 @@ class NValuesMatching(Matching):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def filter(self) -> cython.bint:
         for r in range(self.sets.layout.count):
             self.values[r].room = not has_bit(self.excepted, r)
@@ -375,6 +389,7 @@ class NValuesMatching(Matching):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def because_tight(self, cut: p_u64, atom: Atom, when: i32) -> i64:
         most = -atom.value
         if atom.op != GE:

@@ -29,6 +29,7 @@ class Maximum(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def propagate(self) -> cython.bint:
         y = self.y
         leader: i32 = 0
@@ -53,6 +54,7 @@ class Maximum(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def explain(self, atom: Atom, hint: i32, when: i32) -> cython.void:
         rule, chosen = hint & 3, hint >> 2
         if rule == Y_REACHES_X:
@@ -74,6 +76,7 @@ class Maximum(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def state_rule(self, x: i32, hint: i32, rules: Rules) -> cython.void:
         rule, chosen = hint & 3, hint >> 2
         if rule == Y_REACHES_X:

@@ -56,6 +56,7 @@ class Member(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def propagate(self) -> cython.bint:
         x = self.x
         first, last = self.store.first_word(x), self.store.last_word(x)
@@ -71,6 +72,7 @@ class Member(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def explain(self, atom: Atom, hint: i32, when: i32) -> cython.void:
         if hint == REMOVED:
             self.store.because(self.condition)

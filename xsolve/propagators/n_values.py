@@ -39,6 +39,7 @@ class NValuesBound(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def choose_fixed(self) -> i32:
         """Loads the domains, and chooses a fixed variable for each value taken."""
         self.sets.copy(self.covered, self.excepted)
@@ -51,6 +52,7 @@ class NValuesBound(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def choose(self, i: i32, n_chosen: i32) -> i32:
         """Adds a variable if it must take a new value, and returns how many are chosen."""
         if self.sets.meet(self.sets.row(i), self.covered):
@@ -61,6 +63,7 @@ class NValuesBound(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def complement(self) -> cython.void:
         for w in range(self.sets.n_words):
             self.uncovered[w] = ~self.covered[w]
@@ -77,6 +80,7 @@ class AtMostNValues(NValuesBound):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def propagate(self) -> cython.bint:
         least = self.choose_fixed()
         for i in range(self.sets.n):
@@ -98,6 +102,7 @@ class AtMostNValues(NValuesBound):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def reason(self, least: i32, reached: cython.bint) -> i32:
         if not self.store.learning:
             return 0
@@ -120,6 +125,7 @@ class AtLeastNValues(NValuesBound):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def propagate(self) -> cython.bint:
         most = self.choose_fixed()
         self.complement()
@@ -142,6 +148,7 @@ class AtLeastNValues(NValuesBound):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def reason(self, most: i32, reached: cython.bint) -> i32:
         if not self.store.learning:
             return 0

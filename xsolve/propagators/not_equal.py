@@ -35,6 +35,7 @@ class NotEqual(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def propagate(self) -> cython.bint:
         rest = self.constant
         free: i32 = -1
@@ -56,6 +57,7 @@ class NotEqual(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def explain(self, atom: Atom, hint: i32, when: i32) -> cython.void:
         if hint < self.n:
             self.store.because(self.condition)

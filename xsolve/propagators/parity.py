@@ -69,11 +69,13 @@ class GaussJordan(BackingOff):
     @cython.cfunc
     @cython.inline
     @cython.nogil
+    @cython.exceptval(check=False)
     def row(self, r: i32) -> p_u64:
         return self.matrix + r * self.n_words
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def filter(self) -> cython.bint:
         self.cost += 2 * self.n_columns + self.n_rows * (2 + self.n_words // 4)
         for w in range(self.n_words):
@@ -104,6 +106,7 @@ class GaussJordan(BackingOff):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def open_column(self, r: i32, other_than: i32) -> i32:
         """One of the row's, or -1."""
         row = self.row(r)
@@ -117,6 +120,7 @@ class GaussJordan(BackingOff):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def is_odd(self, r: i32) -> cython.bint:
         word: u64 = 0
         for w in range(self.n_words):
@@ -125,6 +129,7 @@ class GaussJordan(BackingOff):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def pivot(self, r: i32, column: i32) -> cython.void:
         """Adds the row to every other that has the column."""
         self.pivots[r] = column
@@ -140,6 +145,7 @@ class GaussJordan(BackingOff):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def note_support(self, r: i32) -> i32:
         for w in range(self.n_words):
             self.support[w] = self.row(r)[w] & ~self.open[w]
@@ -148,6 +154,7 @@ class GaussJordan(BackingOff):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def explain(self, atom: Atom, hint: i32, when: i32) -> cython.void:
         support = cython.cast(p_u64, self.notes.read(hint))
         for w in range(self.n_words):
@@ -159,6 +166,7 @@ class GaussJordan(BackingOff):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def conflict_set(self, views: p_i32) -> i32:
         count: i32 = 0
         for c in range(self.n_columns):

@@ -32,11 +32,13 @@ class Precedes(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def wake(self, index: i32) -> cython.bint:
         return self.first <= index <= self.second
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def propagate(self) -> cython.bint:
         xs = self.xs
         i: i32 = self.first
@@ -61,6 +63,7 @@ class Precedes(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def explain(self, atom: Atom, hint: i32, when: i32) -> cython.void:
         if atom.op == EQ:
             self.store.because_eq(self.xs[hint], self.later)
@@ -70,6 +73,7 @@ class Precedes(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def conflict_set(self, views: p_i32) -> i32:
         count: i32 = min(self.store.conflict.hint + 1, self.arity)
         for i in range(count):

@@ -24,6 +24,7 @@ from cython.cimports.xsolve.engine.types import (
 @cython.cfunc
 @cython.inline
 @cython.nogil
+@cython.exceptval(check=False)
 def times(a: i64, b: i64) -> i64:
     """A product that is beyond every domain stays just beyond."""
     return saturate(cython.cast(i128, a) * b)
@@ -31,6 +32,7 @@ def times(a: i64, b: i64) -> i64:
 
 @cython.cfunc
 @cython.nogil
+@cython.exceptval(check=False)
 def floor_sqrt(n: i64) -> i64:
     root = cython.cast(i64, sqrt(n))
     while root * root > n:
@@ -56,6 +58,7 @@ class Product(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def propagate(self) -> cython.bint:
         # Turns each factor whose sign is known into a view that is not negative.
         x: i32 = opposite_if(self.x, self.store.min(self.x) < 0)
@@ -79,6 +82,7 @@ class Product(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def filter_factor(self, x: i32, y: i32, z: i32) -> cython.bint:
         low, high = self.store.min(z), self.store.max(z)
         if x == y:
@@ -95,6 +99,7 @@ class Product(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def deduce(self, target: i32, v: i64, a: i32, b: i32, x: i32, y: i32) -> cython.bint:
         """target >= v, from the minima of a and b, and from x, y >= 0."""
         if v <= self.store.min(target):
@@ -110,6 +115,7 @@ class Product(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def filter_mixed(self, x: i32, y: i32, z: i32) -> cython.bint:
         a, b, c, d = self.store.min(x), self.store.max(x), self.store.min(y), self.store.max(y)
         ac, ad, bc, bd = times(a, c), times(a, d), times(b, c), times(b, d)
@@ -122,6 +128,7 @@ class Product(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def divide(self, x: i32, y: i32, z: i32) -> cython.bint:
         low, high = self.store.min(z), self.store.max(z)
         c, d = self.store.min(y), self.store.max(y)
@@ -140,6 +147,7 @@ class Product(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def state_rule(self, x: i32, hint: i32, rules: Rules) -> cython.void:
         """With a and b not negative, min(b) * a <= z <= max(b) * a."""
         a: i32 = opposite_if(self.x, self.store.min(self.x) < 0)

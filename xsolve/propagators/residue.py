@@ -30,12 +30,14 @@ from xsolve.flat import atoms as flat
 @cython.cfunc
 @cython.inline
 @cython.nogil
+@cython.exceptval(check=False)
 def modulo(a: i64, m: i64) -> i64:
     return a % m + (m if a % m < 0 else 0)
 
 
 @cython.cfunc
 @cython.nogil
+@cython.exceptval(check=False)
 def inverse(a: i64, m: i64) -> i64:
     """Modulo m, which is coprime to a, by Euclid's algorithm."""
     u: i64 = 1
@@ -74,6 +76,7 @@ class Residue(BackingOff):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def filter(self) -> cython.bint:
         if self.store.is_false(self.condition):
             return self.entail()
@@ -83,11 +86,13 @@ class Residue(BackingOff):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def is_equation(self) -> cython.bint:
         return self.least == self.most and self.store.is_true(self.condition)
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def read_terms(self) -> cython.void:
         self.remainder = self.least
         for i in range(self.n - 1, -1, -1):
@@ -99,6 +104,7 @@ class Residue(BackingOff):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def check(self) -> cython.bint:
         """From the first free term on, for as long as they share a factor."""
         low, high = self.least, self.most  # what the terms not yet passed leave
@@ -121,6 +127,7 @@ class Residue(BackingOff):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def round_bounds(self) -> cython.bint:
         before: i64 = 0
         clock = self.store.clock
@@ -137,6 +144,7 @@ class Residue(BackingOff):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def round(self, i: i32, flipped: cython.bint, shared: i64) -> cython.bint:
         x = opposite_if(self.xs[i], flipped)
         low, modulus = self.store.min(x), shared // self.after[0]
@@ -150,6 +158,7 @@ class Residue(BackingOff):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def residue(self, i: i32, flipped: cython.bint, modulus: i64) -> i64:
         """Of a term's view or its opposite. The free terms' gcd divides the remainder."""
         a, wanted = self.coefficients[i] // self.after[0], self.remainder // self.after[0]
@@ -157,6 +166,7 @@ class Residue(BackingOff):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def because_terms(self, factor: i64, other_than: i32) -> cython.void:
         """The bounds of the terms that a factor does not divide."""
         for i in range(self.n):
@@ -166,11 +176,13 @@ class Residue(BackingOff):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def reason(self) -> i32:
         return self.store.keep_reason() if self.store.learning else 0
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def state_rule(self, x: i32, hint: i32, rules: Rules) -> cython.void:
         self.read_terms()
         before: i64 = 0

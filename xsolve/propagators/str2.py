@@ -52,6 +52,7 @@ class Str2(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def propagate(self) -> cython.bint:
         self.choose_columns()
         rows, limit = self.rows, self.limit
@@ -75,6 +76,7 @@ class Str2(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def choose_columns(self) -> cython.void:
         self.n_changed = self.n_unsupported = 0
         free = self.scratch
@@ -95,6 +97,7 @@ class Str2(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def is_valid(self, row: i32) -> cython.bint:
         for j in range(self.n_changed):
             rank = self.table.cell(row, self.changed[j].column)
@@ -104,6 +107,7 @@ class Str2(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def collect(self, row: i32) -> cython.void:
         for j in range(self.n_unsupported - 1, -1, -1):
             slot = self.unsupported + j
@@ -117,5 +121,6 @@ class Str2(Propagator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def explain(self, atom: Atom, hint: i32, when: i32) -> cython.void:
         self.table.explain(self.store, self.scope, self.table.all_rows, hint, atom, when)

@@ -27,6 +27,7 @@ from cython.cimports.xsolve.relaxation.program import HIDDEN, VALUE, Program
 @cython.cfunc
 @cython.inline
 @cython.nogil
+@cython.exceptval(check=False)
 def gain(premise: cython.pointer[Premise]) -> i128:
     return cython.cast(i128, premise.coefficient) * premise.rise
 
@@ -34,6 +35,7 @@ def gain(premise: cython.pointer[Premise]) -> i128:
 @cython.cfunc
 @cython.inline
 @cython.nogil
+@cython.exceptval(check=False)
 def magnitude(number: i128) -> i32:
     """The logarithm of a positive number."""
     return 64 + highest_bit(number >> 64) if number >> 64 else highest_bit(number)

@@ -8,10 +8,10 @@ from itertools import groupby, pairwise
 from operator import attrgetter, itemgetter
 
 from xsolve.flat.atoms import EQ, GE, Atom, View, at_least, equals, unpack, variables_of
-from xsolve.halting import polled
 from xsolve.model.domain import Domain
 from xsolve.relaxation.builder import Builder, Sum
 from xsolve.relaxation.columns import HIDDEN, VALUE, numbered, value
+from xsolve.util.halting import polled
 
 
 def link_columns(b: Builder) -> None:

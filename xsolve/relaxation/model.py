@@ -10,11 +10,11 @@ import numpy as np
 from xsolve.flat.atoms import UNBOUNDED, Atom, AtomArray, Integers, atom_array
 from xsolve.flat.model import FlatModel
 from xsolve.flat.rows import concatenate, offsets
-from xsolve.halting import polled
 from xsolve.relaxation.builder import Builder, Ranges, as_matrix
 from xsolve.relaxation.columns import VALUE, Affine, numbered
 from xsolve.relaxation.linking import link_columns
 from xsolve.relaxation.rules import RULES, relax_rows
+from xsolve.util.halting import polled
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from xsolve.report.recording import DepthProfile, Graph
 from xsolve.structure.scopes import Scopes
-from xsolve.text import shorten, some_of
+from xsolve.util.text import shorten, some_of
 
 Counts: TypeAlias = NDArray[np.int64]
 

@@ -7,7 +7,7 @@ from xsolve.bench.scores import has_best_bound, is_fastest
 from xsolve.bench.trials import Comparison, Trial
 from xsolve.report import page
 from xsolve.report.page import Html
-from xsolve.text import printable
+from xsolve.util.text import printable
 
 LEGEND = (
     "The final cost of each run. A time means that the run solved the instance: it proved the cost "

@@ -19,6 +19,7 @@ SERIES_LENGTH = cython.declare(i32, MAX_POINTS)
 
 @cython.cfunc
 @cython.nogil
+@cython.exceptval(check=False)
 def _now() -> cython.double:
     now = cython.declare(timespec)
     clock_gettime(CLOCK_MONOTONIC, cython.address(now))
@@ -45,6 +46,7 @@ class Series:
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def add(self, time: cython.double, value: i64) -> cython.void:
         while self.size == SERIES_LENGTH:
             self.interval *= 2
@@ -55,6 +57,7 @@ class Series:
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def append(self, time: cython.double, value: i64) -> cython.void:
         start = cython.cast(i64, time / self.interval) * self.interval
         if self.size > 1 and self.times[self.size - 1] >= start:
@@ -103,6 +106,7 @@ class Recorder(Observer):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def on_node(self, branch: Atom, positive: cython.bint, consistent: cython.bint) -> cython.void:
         # A refutation stands at the depth of the decision that it replaces.
         above: i32 = self.context.depth - positive
@@ -116,6 +120,7 @@ class Recorder(Observer):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def on_conflict(self) -> cython.void:
         self.backtracks[self.column] += 1
         c = self.network.culprit()
@@ -123,6 +128,7 @@ class Recorder(Observer):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def on_solution(self) -> cython.void:
         if self.context.objective >= 0 and self.context.upper < self.best:
             self.best = self.context.upper
@@ -130,18 +136,21 @@ class Recorder(Observer):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def on_limit(self, limit: i64, safe: cython.bint) -> cython.void:
         if not safe and limit < self.context.upper:
             self.attempts.add(_now() - self.started, limit)
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def on_restart(self) -> cython.void:
         if self.context.objective >= 0:
             self.restarts.add(_now() - self.started, 0)
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def merge_columns(self) -> cython.void:
         self.shift += 1
         for column in range(1, self.columns):

@@ -16,7 +16,7 @@ from xsolve.report.tally import Culprit, Tally
 from xsolve.structure.decomposition import decompose
 from xsolve.structure.features import decomposition_features, graph_features
 from xsolve.structure.scopes import hyperedges
-from xsolve.text import shorten, some_of
+from xsolve.util.text import shorten, some_of
 
 MOST_IN_CONFLICT = 10
 #: Half of what `xsolve info` allows itself: the user is waiting for the page.

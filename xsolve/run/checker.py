@@ -7,10 +7,10 @@ import threading
 import time
 from collections.abc import Callable
 
-from xsolve import halting
 from xsolve.model.instance import Instance
 from xsolve.run.limits import POLL_SECONDS, Limits
 from xsolve.run.stage import Found
+from xsolve.util import halting
 
 #: How long a run that has passed a limit may still spend on checks, in all.
 CHECK_SECONDS = 0.4

@@ -8,7 +8,6 @@ from itertools import islice
 
 import numpy as np
 
-from xsolve import halting
 from xsolve.engine.network import Network
 from xsolve.errors import InstanceError
 from xsolve.flat.atoms import Integers, equals, view_of
@@ -21,6 +20,7 @@ from xsolve.posting import post
 from xsolve.run.stage import Found, Start
 from xsolve.search.branching.preferences import Preferences, singly
 from xsolve.search.context import Context
+from xsolve.util import halting
 from xsolve.xcsp3.violations import describe_values, describe_violation
 
 VIOLATIONS_SHOWN = 3

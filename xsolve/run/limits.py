@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 
 from xsolve.options import Options
-from xsolve.resources import resident_mebibytes
+from xsolve.util.resources import resident_mebibytes
 
 #: How often a thread that waits looks at the limits.
 POLL_SECONDS = 0.02
@@ -17,6 +17,8 @@ class Limits:
 
     def __init__(self, options: Options, started: float) -> None:
         self.deadline = None if options.time is None else started + options.time
+        #: On the process's clock of processor time.
+        self.cpu_deadline = options.cpu_time and time.process_time() + options.cpu_time
         self.memory = options.memory
         self.is_interrupted: Callable[[], bool] | None = None
         #: The first limit that was passed: "signal", "time" or "memory".
@@ -24,17 +26,22 @@ class Limits:
 
     @property
     def are_set(self) -> bool:
-        return (self.deadline, self.memory, self.is_interrupted) != (None, None, None)
+        limits = self.deadline, self.cpu_deadline, self.memory, self.is_interrupted
+        return any(limit is not None for limit in limits)
 
     def check(self) -> str | None:
         """Brings `passed` up to date, and returns it."""
         if self.is_interrupted and self.is_interrupted():
             self.note("signal")
-        elif self.deadline is not None and time.monotonic() >= self.deadline:
+        elif self._is_late():
             self.note("time")
         elif self.memory is not None and resident_mebibytes() > self.memory:
             self.note("memory")
         return self.passed
+
+    def _is_late(self) -> bool:
+        clocks = (self.deadline, time.monotonic), (self.cpu_deadline, time.process_time)
+        return any(deadline is not None and now() >= deadline for deadline, now in clocks)
 
     def note(self, limit: str) -> None:
         self.passed = self.passed or limit

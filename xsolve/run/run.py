@@ -9,7 +9,6 @@ from typing import Any
 
 from xsolve.model.instance import Instance
 from xsolve.options import Options
-from xsolve.order_file import write_order
 from xsolve.run.checker import Checker
 from xsolve.run.limits import POLL_SECONDS, Limits
 from xsolve.run.stage import Found
@@ -18,6 +17,7 @@ from xsolve.run.workers import Workers
 from xsolve.search.branching.companions import Instantiations
 from xsolve.search.context import Context
 from xsolve.search.outcome import Outcome
+from xsolve.util.order_file import write_order
 from xsolve.xcsp3.source import Source
 
 

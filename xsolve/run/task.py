@@ -9,7 +9,6 @@ from collections.abc import Callable, Generator
 from contextlib import closing
 from dataclasses import replace
 
-from xsolve import halting
 from xsolve.model.instance import Instance
 from xsolve.options import Options
 from xsolve.run.limits import POLL_SECONDS, Limits
@@ -17,6 +16,7 @@ from xsolve.run.run import Run
 from xsolve.run.stage import Found
 from xsolve.run.threads import Threads
 from xsolve.search.outcome import Outcome
+from xsolve.util import halting
 
 
 class Task(Threads):
@@ -56,7 +56,7 @@ class Task(Threads):
 
 def nested_run(instance: Instance, options: Options) -> Run:
     """A run for a task's thread to follow. The limits are the task's affair."""
-    return Run(instance, replace(options, time=None, memory=None), time.monotonic())
+    return Run(instance, replace(options, time=None, cpu_time=None, memory=None), time.monotonic())
 
 
 def solutions_of(run: Run) -> Generator[Found, None, None]:

@@ -7,12 +7,12 @@ import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 
-from xsolve import halting
-from xsolve.collector import CollectorPause
 from xsolve.errors import UnsupportedError
 from xsolve.run.limits import POLL_SECONDS, Limits
 from xsolve.run.stage import Found
 from xsolve.search.outcome import Outcome
+from xsolve.util import halting
+from xsolve.util.collector import CollectorPause
 
 #: A solution, COMPLETE, what went wrong, or None for the start of search.
 Event = Found | Outcome | BaseException | None

@@ -8,7 +8,6 @@ import time
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-from xsolve import halting
 from xsolve.engine.network import Network
 from xsolve.flat.model import FlatModel
 from xsolve.flatten import flatten
@@ -23,6 +22,7 @@ from xsolve.run.state import RunState
 from xsolve.run.threads import Threads
 from xsolve.search.context import Context
 from xsolve.search.outcome import Outcome
+from xsolve.util import halting
 from xsolve.xcsp3.reader import read_instance
 from xsolve.xcsp3.source import Source
 

@@ -195,6 +195,7 @@ class AdaptiveLookahead(Lookahead):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def enforce(self) -> cython.bint:
         phase = self.phase
         self.phase = (phase + 1) % CYCLE_NODES
@@ -209,6 +210,7 @@ class AdaptiveLookahead(Lookahead):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def learn(self, phase: i32) -> cython.bint:
         self.fill_queue()
         volume = log_volume(self.context)
@@ -258,6 +260,7 @@ class PrePeak(Lookahead):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def on_conflict(self) -> cython.void:
         depth = min(self.context.depth, self.context.n)
         self.failures[depth] += 1
@@ -269,6 +272,7 @@ class PrePeak(Lookahead):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def enforce(self) -> cython.bint:
         if self.context.depth >= self.peak:
             return True

@@ -31,6 +31,7 @@ class Proposal(Aim):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def assume(self) -> cython.bint:
         self.network.work += 1 + self.count
         if self.context.objective >= 0:
@@ -44,10 +45,12 @@ class Proposal(Aim):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def is_safe(self) -> cython.bint:
         return False
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def pursue(self) -> cython.bint:
         return False

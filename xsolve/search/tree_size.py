@@ -42,6 +42,7 @@ class TreeSize(Observer):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def on_decision(self, decision: Atom) -> cython.void:
         depth = self.context.depth
         if not reserve_zeroed(
@@ -60,6 +61,7 @@ class TreeSize(Observer):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def on_node(self, branch: Atom, positive: cython.bint, consistent: cython.bint) -> cython.void:
         level = self.levels + self.context.depth
         # What a learned clause asserts is not the other side of a decision.
@@ -71,5 +73,6 @@ class TreeSize(Observer):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def on_restart(self) -> cython.void:
         self.levels[0].bits = 0

@@ -13,9 +13,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from xsolve.halting import polled
 from xsolve.structure.decomposition import TreeDecomposition, with_small_separators
 from xsolve.structure.scopes import Scopes, incidence
+from xsolve.util.halting import polled
 
 
 @dataclass(eq=False)

@@ -22,6 +22,7 @@ WORK_BUDGET = 300_000_000
 @cython.cfunc
 @cython.inline
 @cython.nogil
+@cython.exceptval(check=False)
 def _count(word: cython.ulonglong) -> cython.int:
     ones: cython.ulonglong = ~cython.cast(cython.ulonglong, 0)
     word -= (word >> 1) & (ones // 3)
@@ -32,6 +33,7 @@ def _count(word: cython.ulonglong) -> cython.int:
 @cython.cfunc
 @cython.inline
 @cython.nogil
+@cython.exceptval(check=False)
 def _lowest(word: cython.ulonglong) -> cython.int:
     return _count(~word & (word - 1))
 
@@ -39,6 +41,7 @@ def _lowest(word: cython.ulonglong) -> cython.int:
 @cython.cfunc
 @cython.inline
 @cython.nogil
+@cython.exceptval(check=False)
 def _bit(x: cython.int) -> cython.ulonglong:
     return cython.cast(cython.ulonglong, 1) << (x & 63)
 
@@ -119,6 +122,7 @@ class EliminationGraph:
     @cython.cfunc
     @cython.inline
     @cython.nogil
+    @cython.exceptval(check=False)
     def _precedes(self, x: cython.int, y: cython.int) -> cython.bint:
         if self.fill[x] != self.fill[y]:
             return self.fill[x] < self.fill[y]
@@ -128,6 +132,7 @@ class EliminationGraph:
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def _add_scope(self, s: cython.int) -> cython.void:
         """Makes the scope a clique, by pairs or by rows, whichever is cheaper. Leaves loops."""
         first: cython.longlong = self.starts[s]
@@ -148,6 +153,7 @@ class EliminationGraph:
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def _mask_scope(self, s: cython.int) -> cython.void:
         for w in range(self.words):
             self.mask[w] = 0
@@ -156,6 +162,7 @@ class EliminationGraph:
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def _list_mask(self) -> cython.int:
         """Copies `mask` to `listed`, and returns how many variables it holds."""
         size: cython.int = 0
@@ -169,6 +176,7 @@ class EliminationGraph:
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def _are_twins(self, x: cython.int, y: cython.int) -> cython.bint:
         """Whether the rows are equal, as they often are along an array under wide constraints."""
         for w in range(self.words):
@@ -178,6 +186,7 @@ class EliminationGraph:
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def _measure(self, x: cython.int) -> cython.void:
         """Counts the degree and the fill of x, while the rows still have their loops."""
         if self.widest[x] < 0:
@@ -207,6 +216,7 @@ class EliminationGraph:
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def _eliminate(self, x: cython.int) -> cython.bint:
         """Makes the neighbours of x a clique and removes x. False if the budget ran out first."""
         for w in range(self.words):
@@ -235,6 +245,7 @@ class EliminationGraph:
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def _add_edge(self, y: cython.int, z: cython.int) -> cython.void:
         common: cython.int = 0
         for w in range(self.words):

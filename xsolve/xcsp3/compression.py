@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import IO, Any
 
 from xsolve.errors import InstanceError, UnsupportedError
-from xsolve.halting import poll
+from xsolve.util.halting import poll
 from xsolve.xcsp3.limits import MAX_BYTES, check_limit
 
 SIGNATURES = {b"\xfd7zXZ\x00": "xz", b"\x1f\x8b": "gzip", b"BZh": "bzip2"}

@@ -6,10 +6,10 @@ from collections.abc import Iterable
 from itertools import chain
 
 from xsolve.errors import InstanceError, UnsupportedError
-from xsolve.halting import poll, polled
 from xsolve.model.constraints import Constraint, IntensionGroup, Meta, Reified
 from xsolve.model.origins import Label
 from xsolve.model.terms import Term
+from xsolve.util.halting import poll, polled
 from xsolve.xcsp3.document import Document, Node, plain_texts
 from xsolve.xcsp3.form import Form, check_attributes, check_leaf, unsupported_element
 from xsolve.xcsp3.forms import READERS

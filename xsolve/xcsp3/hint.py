@@ -8,12 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from xsolve.encoding import decode
-from xsolve.errors import InstanceError
-from xsolve.hint_source import HintSource
+from xsolve.errors import InstanceError, OptionError
 from xsolve.model.instance import Declaration, Instance
 from xsolve.model.terms import Var
-from xsolve.options import OptionError
+from xsolve.util.encoding import decode
+from xsolve.util.hint_source import HintSource
 from xsolve.xcsp3.json_output import is_document, parse_document, read_named
 from xsolve.xcsp3.solution import parse_output, read_instantiation
 

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from xsolve.collector import CollectorPause
 from xsolve.errors import InstanceError, UnsupportedError
-from xsolve.halting import polled
 from xsolve.model.instance import Instance, Objective, ValueOrder
 from xsolve.model.terms import Var, variables_of
+from xsolve.util.collector import CollectorPause
+from xsolve.util.halting import polled
 from xsolve.xcsp3.constraints import ConstraintReader
 from xsolve.xcsp3.document import Document, Node
 from xsolve.xcsp3.form import check_attributes, unsupported_element

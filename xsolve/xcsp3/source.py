@@ -10,9 +10,9 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from typing import IO, TypeAlias
 
-from xsolve.encoding import AS_LATIN_1, evident_encoding
 from xsolve.errors import InstanceError, UnsupportedError
-from xsolve.halting import polled
+from xsolve.util.encoding import AS_LATIN_1, evident_encoding
+from xsolve.util.halting import polled
 from xsolve.xcsp3.census import within_limits
 from xsolve.xcsp3.compression import decompressed
 from xsolve.xcsp3.foreign import refuse_foreign

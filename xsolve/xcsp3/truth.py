@@ -12,11 +12,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import product
 
 from xsolve.errors import UnsupportedError
-from xsolve.halting import polled
 from xsolve.model.constraints import Constraint, IntensionGroup
 from xsolve.model.domain import MAX_MAGNITUDE
 from xsolve.model.expressions import COMPARISONS, evaluate
 from xsolve.model.terms import Expr, Param, Term, Var, variables_of
+from xsolve.util.halting import polled
 from xsolve.xcsp3.document import Node
 from xsolve.xcsp3.syntax import at_line, quote
 

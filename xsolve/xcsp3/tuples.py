@@ -38,6 +38,7 @@ def scan_tuples(text: str, arity: int) -> NDArray[np.int64] | str:
 @cython.cfunc
 @cython.inline
 @cython.nogil
+@cython.exceptval(check=False)
 def skip_blanks(cursor: cython.p_char) -> cython.p_char:
     while cursor[0] == ord(" ") or ord("\t") <= cursor[0] <= ord("\r"):
         cursor += 1
@@ -46,6 +47,7 @@ def skip_blanks(cursor: cython.p_char) -> cython.p_char:
 
 @cython.cfunc
 @cython.nogil
+@cython.exceptval(check=False)
 def scan_tuple(
     cursor: cython.p_char, cells: cython.p_longlong, arity: cython.Py_ssize_t
 ) -> cython.p_char:

@@ -7,10 +7,10 @@ import re
 from itertools import product
 
 from xsolve.errors import InstanceError, UnsupportedError
-from xsolve.halting import poll, polled
 from xsolve.model.domain import Domain
 from xsolve.model.instance import Declaration
 from xsolve.model.terms import Var
+from xsolve.util.halting import poll, polled
 from xsolve.xcsp3.document import Node
 from xsolve.xcsp3.form import check_attributes, check_leaf, unsupported_element
 from xsolve.xcsp3.limits import MAX_DIMENSIONS, MAX_VARIABLES, check_limit

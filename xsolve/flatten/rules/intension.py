@@ -10,10 +10,10 @@ from xsolve.flatten.groups import flatten_in_bulk
 from xsolve.flatten.membership import exclude, restrict
 from xsolve.flatten.registry import decompose, flatten_constraint, rule
 from xsolve.flatten.rewriting import meets, weighted
-from xsolve.halting import poll, polled
 from xsolve.model.constraints import IntensionGroup, Meta, Ordered, Sum
 from xsolve.model.domain import Domain
 from xsolve.model.terms import Expr, call, substitute
+from xsolve.util.halting import poll, polled
 
 
 @rule(IntensionGroup)

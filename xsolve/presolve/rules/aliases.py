@@ -12,7 +12,6 @@ import numpy as np
 from xsolve.flat.atoms import are_true, variables_of, view_of
 from xsolve.flat.model import FlatModel
 from xsolve.flat.rows import Comparison, Linear, Linears
-from xsolve.halting import polled
 from xsolve.model.domain import Domain
 from xsolve.presolve.alike import among
 from xsolve.presolve.domains import with_domains
@@ -21,6 +20,7 @@ from xsolve.presolve.postsolve import Sums
 from xsolve.presolve.rule import Keeps, rule
 from xsolve.presolve.substitution import Image, substitute
 from xsolve.presolve.task import INTERPRETED, Task
+from xsolve.util.halting import polled
 
 
 class Equation(NamedTuple):

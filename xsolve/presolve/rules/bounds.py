@@ -9,11 +9,11 @@ import numpy as np
 from xsolve.flat.atoms import are_true, opposites
 from xsolve.flat.model import FlatModel
 from xsolve.flat.rows import Comparison
-from xsolve.halting import polled
 from xsolve.model.domain import Domain
 from xsolve.presolve.domains import with_domains
 from xsolve.presolve.rule import Keeps, rule
 from xsolve.presolve.task import INTERPRETED, Task
+from xsolve.util.halting import polled
 
 
 @rule("bounds", Keeps.EVERY_SOLUTION)

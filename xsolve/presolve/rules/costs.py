@@ -17,7 +17,6 @@ from xsolve.flat.atoms import AtomArray, Mask, pack, variable_of, variables_of, 
 from xsolve.flat.constraints import Table
 from xsolve.flat.model import FlatModel, Objective
 from xsolve.flat.rows import Terms
-from xsolve.halting import polled
 from xsolve.model.domain import Domain
 from xsolve.presolve.cardinalities import Exactly, cardinalities
 from xsolve.presolve.cost_parts import CostParts, cost_parts
@@ -27,6 +26,7 @@ from xsolve.presolve.rule import Keeps, rule
 from xsolve.presolve.substitution import is_large, through_meanings, with_terms
 from xsolve.presolve.task import INTERPRETED, Task
 from xsolve.presolve.unary_costs import MAX_COST, UnaryCosts
+from xsolve.util.halting import polled
 
 #: Of a variable that gets a cost for each of its values.
 MAX_VALUES = 256

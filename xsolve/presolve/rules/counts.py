@@ -11,10 +11,10 @@ from xsolve.flat.atoms import Atom, at_least, is_opposite, variable_of
 from xsolve.flat.constraints import AtMost, FlatConstraint
 from xsolve.flat.model import FlatModel
 from xsolve.flat.rows import AtomRow, AtomRows, concatenate
-from xsolve.halting import polled
 from xsolve.presolve.domains import with_true
 from xsolve.presolve.rule import Keeps, rule
 from xsolve.presolve.task import Task
+from xsolve.util.halting import polled
 
 
 @rule("counts", Keeps.EVERY_SOLUTION)

@@ -10,12 +10,12 @@ import numpy as np
 
 from xsolve.flat.atoms import UNBOUNDED, signed
 from xsolve.flat.model import FlatModel
-from xsolve.halting import polled
 from xsolve.model.domain import Domain
 from xsolve.presolve.domains import with_domains
 from xsolve.presolve.needs import need_atoms, needs_outside_clauses
 from xsolve.presolve.rule import Keeps, rule
 from xsolve.presolve.task import Task
+from xsolve.util.halting import polled
 
 
 @rule("dual fixing", Keeps.AN_OPTIMUM)

@@ -11,11 +11,11 @@ from xsolve.flat.atoms import Mask
 from xsolve.flat.constraints import FlatConstraint
 from xsolve.flat.model import FlatModel
 from xsolve.flat.rows import AtomRows, Comparison, Linears
-from xsolve.halting import polled
 from xsolve.presolve.alike import alike_rows
 from xsolve.presolve.domains import Domains
 from xsolve.presolve.rule import Keeps, rule
 from xsolve.presolve.task import Task
+from xsolve.util.halting import polled
 
 
 @rule("duplicates", Keeps.EVERY_SOLUTION)

@@ -7,11 +7,11 @@ from dataclasses import replace
 from xsolve.flat.atoms import Atom, pack, variable_of
 from xsolve.flat.constraints import FlatConstraint, Member
 from xsolve.flat.model import FlatModel
-from xsolve.halting import polled
 from xsolve.model.domain import Domain
 from xsolve.presolve.domains import with_domains, with_true
 from xsolve.presolve.rule import Keeps, rule
 from xsolve.presolve.task import Task
+from xsolve.util.halting import polled
 
 
 @rule("memberships", Keeps.EVERY_SOLUTION)

@@ -13,13 +13,13 @@ import numpy as np
 from xsolve.flat.atoms import UNBOUNDED, Integers, View, opposite, signed, variable_of
 from xsolve.flat.constraints import Table
 from xsolve.flat.model import FlatModel
-from xsolve.halting import polled
 from xsolve.model.constraints.tables import STAR
 from xsolve.model.domain import Domain
 from xsolve.presolve.domains import with_domains
 from xsolve.presolve.needs import need_atoms, needs_outside_clauses
 from xsolve.presolve.rule import Keeps, rule
 from xsolve.presolve.task import INTERPRETED, Task
+from xsolve.util.halting import polled
 
 MAX_OPTIONS = 5000
 

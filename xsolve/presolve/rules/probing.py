@@ -14,7 +14,6 @@ from xsolve.engine.store import Store
 from xsolve.flat.atoms import Integers, variables_of, view_of
 from xsolve.flat.constraints import Automaton, Table
 from xsolve.flat.model import FlatModel
-from xsolve.halting import poll, polled
 from xsolve.model.domain import Domain
 from xsolve.options import Options
 from xsolve.posting import post
@@ -24,6 +23,7 @@ from xsolve.presolve.rule import Keeps, rule
 from xsolve.presolve.rules.aliases import merge, tie
 from xsolve.presolve.task import INTERPRETED, Task
 from xsolve.search.context import Context
+from xsolve.util.halting import poll, polled
 
 MAX_VALUES = 16
 #: In the engine's effort: the most in all, and the most without finding anything.

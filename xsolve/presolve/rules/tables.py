@@ -15,11 +15,11 @@ from xsolve.flat.atoms import Mask, differs, variable_of
 from xsolve.flat.constraints import FlatConstraint, Table
 from xsolve.flat.model import FlatModel
 from xsolve.flat.rows import AtomRow, AtomRows, concatenate
-from xsolve.halting import polled
 from xsolve.model.constraints import STAR
 from xsolve.model.domain import Domain
 from xsolve.presolve.rule import Keeps, rule
 from xsolve.presolve.task import INTERPRETED, Nogoods, Task
+from xsolve.util.halting import polled
 
 MAX_ASSIGNMENTS = 256
 MAX_CELLS = 1024  # of the tuples

@@ -48,6 +48,7 @@ class Gomory(Separator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def separate(self) -> cython.void:
         count: i32 = 0
         for p in range(self.program.simplex.m):
@@ -74,6 +75,7 @@ class Gomory(Separator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def add_row(self, i: i32, weight: i64) -> cython.void:
         """Adds a row of the simplex, made an equation by its distance from its nearer side."""
         r = self.program.active[i]
@@ -92,6 +94,7 @@ class Gomory(Separator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def round_equation(self) -> cython.void:
         self.total = self.cut.limit
         count: i32 = 0
@@ -119,6 +122,7 @@ class Gomory(Separator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def change_bound(self, d: cython.pointer[Distance]) -> cython.void:
         """Measures a column from its other bound."""
         column = self.program.columns + d.index
@@ -129,6 +133,7 @@ class Gomory(Separator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def choose_divisor(self, count: i32) -> i64:
         """Among the inner coefficients and their halves; then each inner column's bound. Or 0."""
         divisor: i64 = 0
@@ -152,6 +157,7 @@ class Gomory(Separator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def efficacy(self, divisor: i64) -> cython.double:
         """An estimate of how far the cut would be from the point."""
         if divisor < 2:
@@ -174,6 +180,7 @@ class Gomory(Separator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def write_cut(self, divisor: i64) -> cython.void:
         """The rounded inequality, times a power of two, with each coefficient rounded down."""
         weight: cython.double = 1  # bounds the sum of the cut's coefficients, before that power

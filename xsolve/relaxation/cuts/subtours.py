@@ -49,6 +49,7 @@ class Subtours(Separator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def separate(self) -> cython.void:
         self.first = 0
         for c in range(self.n_circuits):
@@ -58,6 +59,7 @@ class Subtours(Separator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def value(self, arc: i32) -> cython.double:
         arc += self.first
         if self.factors[arc] == 0:
@@ -66,6 +68,7 @@ class Subtours(Separator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def contract(self) -> cython.void:
         n = self.n
         self.n_used = 0
@@ -85,6 +88,7 @@ class Subtours(Separator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def try_set(self, chosen: i32) -> cython.void:
         """The arcs that leave it, and a loop on each side, add up to at least 1."""
         n = self.n
@@ -122,6 +126,7 @@ class Subtours(Separator):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def add_arc(self, arc: i32, coefficient: i64) -> cython.void:
         arc += self.first
         self.cut.limit -= coefficient * self.offsets[arc]

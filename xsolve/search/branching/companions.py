@@ -39,6 +39,7 @@ class ConflictOrdering(Observer):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def on_node(self, branch: Atom, positive: cython.bint, consistent: cython.bint) -> cython.void:
         i = variable_of(branch.x)
         if not consistent and self.heuristic.ranks[i]:
@@ -68,6 +69,7 @@ class WideTurns(Observer):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def on_node(self, branch: Atom, positive: cython.bint, consistent: cython.bint) -> cython.void:
         i = variable_of(branch.x)
         if positive or not self.store.is_wide(branch.x) or self.context.tiers[i] != DECISION:
@@ -94,6 +96,7 @@ class Instantiations(Observer):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def on_decision(self, decision: Atom) -> cython.void:
         self.counts[variable_of(decision.x)] += 1
 
@@ -130,6 +133,7 @@ class Prober(Observer):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def dive(self) -> cython.void:
         for k in range(self.size):
             drawn: i32 = k + self.context.random(self.size - k)
@@ -156,6 +160,7 @@ class Prober(Observer):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def return_to_root(self) -> cython.void:
         while self.context.depth > 0:
             self.context.depth -= 1

@@ -16,6 +16,7 @@ GROUP = cython.declare(i32, 32)  # blocks whose versions are compared at once
 @cython.cfunc
 @cython.inline
 @cython.nogil
+@cython.exceptval(check=False)
 def beats(a: Candidate, b: Candidate) -> cython.bint:
     return a.rank > b.rank or (a.rank == b.rank and a.score > b.score)
 
@@ -117,6 +118,7 @@ class Heuristic(Observer):
 
 @cython.cfunc
 @cython.nogil
+@cython.exceptval(check=False)
 def best_of_blocks(heuristic: Heuristic, first: i32, end: i32) -> Candidate:
     best = Candidate(0, 0, -1)
     for block in range(first, end):

@@ -84,18 +84,21 @@ class MildestValue(Brancher):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def on_decision(self, decision: Atom) -> cython.void:
         Brancher.on_decision(self, decision)
         self.effects.before(decision)
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def on_node(self, branch: Atom, positive: cython.bint, consistent: cython.bint) -> cython.void:
         Brancher.on_node(self, branch, positive, consistent)
         self.effects.after(positive, consistent)
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def first_value(self, x: i32) -> i64:
         return self.effects.mildest_value(x)
 
@@ -107,6 +110,7 @@ class Insistent(Brancher):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def decide(self) -> Atom:
         decision = Brancher.decide(self)
         if decision.op == FAIL:
@@ -128,6 +132,7 @@ class BoundImpact(Brancher):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def first_value(self, x: i32) -> i64:
         objective, level = self.context.objective, self.store.level
         best = v = self.store.min(x)

@@ -51,6 +51,7 @@ NO_ARC = cython.declare(i32, -1)
 @cython.cfunc
 @cython.inline
 @cython.nogil
+@cython.exceptval(check=False)
 def reverse(arc: i32) -> i32:
     return arc ^ 1
 

@@ -42,6 +42,7 @@ class ConflictHistory(ConstraintWeighting):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def set_q(self, c: i32, q: cython.double) -> cython.void:
         for slot in range(self.network.constraints[c].arity):
             self.weigh(c, slot, q - self.q[c])
@@ -49,6 +50,7 @@ class ConflictHistory(ConstraintWeighting):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def on_conflict(self) -> cython.void:
         c = self.network.culprit()
         if c >= 0:
@@ -61,6 +63,7 @@ class ConflictHistory(ConstraintWeighting):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def on_restart(self) -> cython.void:
         if self.resets_alpha:
             self.alpha = self.first_alpha

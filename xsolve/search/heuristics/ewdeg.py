@@ -31,6 +31,7 @@ class ExplainedWeights(Heuristic):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def on_conflict(self) -> cython.void:
         c = self.network.culprit()
         if c < 0:

@@ -31,6 +31,7 @@ class FailureRate(Heuristic):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def on_node(self, branch: Atom, positive: cython.bint, consistent: cython.bint) -> cython.void:
         if not positive:
             return
@@ -45,6 +46,7 @@ class FailureRate(Heuristic):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def score(self, variable: i32) -> cython.double:
         age: cython.double = self.conflicts - self.last_failure[variable] + 1
         return (self.weights[variable] * age + 1) / (age * self.store.size(view_of(variable)))

@@ -27,6 +27,7 @@ class Pick(Heuristic):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def on_conflict(self) -> cython.void:
         picks, picked = self.network.picks, self.network.picked
         scale: cython.double = 1

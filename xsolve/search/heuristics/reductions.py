@@ -43,11 +43,13 @@ class Activity(Heuristic):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def on_decision(self, decision: Atom) -> cython.void:
         self.changes.collect()
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def on_node(self, branch: Atom, positive: cython.bint, consistent: cython.bint) -> cython.void:
         self.changes.collect()
         self.unit /= self.decay
@@ -81,11 +83,13 @@ class ConflictHistoryBranching(Heuristic):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def on_decision(self, decision: Atom) -> cython.void:
         self.changes.collect()
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def on_node(self, branch: Atom, positive: cython.bint, consistent: cython.bint) -> cython.void:
         self.changes.collect()
         self.failures += not consistent
@@ -115,17 +119,20 @@ class Impact(Heuristic):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def on_decision(self, decision: Atom) -> cython.void:
         self.effects.before(decision)
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def on_node(self, branch: Atom, positive: cython.bint, consistent: cython.bint) -> cython.void:
         self.effects.after(positive, consistent)
         self.add(variable_of(branch.x), positive)
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def score(self, variable: i32) -> cython.double:
         x: i32 = view_of(variable)
         v = self.store.min(x)
@@ -139,5 +146,6 @@ class Impact(Heuristic):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def value(self, x: i32) -> i64:
         return self.effects.mildest_value(x) if self.orders_values else HUGE_INT

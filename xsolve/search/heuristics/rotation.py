@@ -40,11 +40,13 @@ class RoundRobin(Heuristic):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def next_turn(self) -> i32:
         return (self.turn + 1) % self.n_arms
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def on_restart(self) -> cython.void:
         cython.cast(Heuristic, self.active).on_restart()
         self.turn = self.next_turn()
@@ -53,31 +55,37 @@ class RoundRobin(Heuristic):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def select(self) -> i32:
         return cython.cast(Heuristic, self.active).select()
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def score(self, variable: i32) -> cython.double:
         return cython.cast(Heuristic, self.active).score(variable)
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def on_decision(self, decision: Atom) -> cython.void:
         cython.cast(Heuristic, self.active).on_decision(decision)
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def on_node(self, branch: Atom, positive: cython.bint, consistent: cython.bint) -> cython.void:
         cython.cast(Heuristic, self.active).on_node(branch, positive, consistent)
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def on_conflict(self) -> cython.void:
         cython.cast(Heuristic, self.active).on_conflict()
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def on_retract(self, decision: Atom) -> cython.void:
         cython.cast(Heuristic, self.active).on_retract(decision)
 
@@ -101,6 +109,7 @@ class Bandit(RoundRobin):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def on_conflict(self) -> cython.void:
         RoundRobin.on_conflict(self)
         self.failures += 1
@@ -110,6 +119,7 @@ class Bandit(RoundRobin):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def next_turn(self) -> i32:
         self.runs += 1
         self.plays[self.turn] += 1
@@ -127,5 +137,6 @@ class Bandit(RoundRobin):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def promise(self, k: i32) -> cython.double:
         return self.rewards[k] / self.plays[k] + sqrt(2 * log(self.runs) / self.plays[k])

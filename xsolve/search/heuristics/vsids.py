@@ -28,6 +28,7 @@ class Vsids(Heuristic):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def on_conflict(self) -> cython.void:
         self.conflicts += 1
         self.increment /= DECAY
@@ -39,6 +40,7 @@ class Vsids(Heuristic):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def on_resolve(self, atom: Atom) -> cython.void:
         if self.bumped[variable_of(atom.x)] != self.conflicts:
             self.bumped[variable_of(atom.x)] = self.conflicts

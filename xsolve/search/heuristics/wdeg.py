@@ -114,6 +114,7 @@ class WeightedDegree(ConstraintWeighting):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def on_conflict(self) -> cython.void:
         if self.network.culprit() < 0:
             return
@@ -141,6 +142,7 @@ class SmoothedDegree(ConstraintWeighting):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def on_conflict(self) -> cython.void:
         c = self.network.culprit()
         if c >= 0:
@@ -150,6 +152,7 @@ class SmoothedDegree(ConstraintWeighting):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def on_restart(self) -> cython.void:
         for c in range(self.network.n_constraints):
             self.scale(c, pow(SMOOTHING, self.conflicts - self.last_conflict[c]))
@@ -164,6 +167,7 @@ class Cacd(ConstraintWeighting):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def on_conflict(self) -> cython.void:
         c = self.network.culprit()
         # The store refuses the change that would empty a domain, so its size has to be inferred.

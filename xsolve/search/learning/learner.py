@@ -56,6 +56,7 @@ MAX_MINIMIZED_DEPTH = cython.declare(i32, 40)
 @cython.cfunc
 @cython.inline
 @cython.nogil
+@cython.exceptval(check=False)
 def implies(a: Atom, b: Atom) -> cython.bint:
     """For true atoms on one variable."""
     if a.op == EQ:
@@ -70,6 +71,7 @@ def implies(a: Atom, b: Atom) -> cython.bint:
 @cython.cfunc
 @cython.inline
 @cython.nogil
+@cython.exceptval(check=False)
 def strengthen(needed: Atom, also: Atom, event: Atom) -> Atom:
     """One atom that implies two consequences of the same event."""
     if implies(needed, also):

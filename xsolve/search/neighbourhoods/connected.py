@@ -27,6 +27,7 @@ class Connected(Neighbourhood):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def choose(self, count: i32) -> cython.void:
         self.walks += 1
         self.tail = 0
@@ -42,6 +43,7 @@ class Connected(Neighbourhood):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def sow(self, head: i32) -> cython.void:
         """Before each step: may start the walk anew elsewhere."""
         if head == self.tail:
@@ -49,6 +51,7 @@ class Connected(Neighbourhood):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def spread(self, variable: i32, arity_limit: i32) -> cython.void:
         first = self.context.first_incidence[variable]
         degree = self.context.first_incidence[variable + 1] - first
@@ -62,6 +65,7 @@ class Connected(Neighbourhood):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def reach(self, variable: i32) -> cython.void:
         if self.visited[variable] != self.walks:
             self.visited[variable] = self.walks
@@ -84,6 +88,7 @@ class Costly(Connected):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def sow(self, head: i32) -> cython.void:
         if self.n_terms <= 1 or (head < self.tail and head % 16 != 15):
             Connected.sow(self, head)

@@ -30,12 +30,14 @@ class Orders(Window):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def choose(self, count: i32) -> cython.void:
         if not self.scattered:
             Window.choose(self, count)
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def kick(self, count: i32) -> cython.void:
         """Turns round two free tasks."""
         place = self.selection.place
@@ -47,6 +49,7 @@ class Orders(Window):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def keep_others(self, count: i32) -> cython.bint:
         place = self.selection.place
         for k in range(self.n_pairs):

@@ -22,6 +22,7 @@ class Path(Neighbourhood):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def choose(self, count: i32) -> cython.void:
         stretches: i32 = 1 + self.context.random(3)
         for _ in range(stretches):

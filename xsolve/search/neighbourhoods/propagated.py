@@ -12,6 +12,7 @@ SAMPLES = cython.declare(i32, 8)
 class Propagated(Neighbourhood):
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def next_to_fix(self, place: i32) -> i32:
         order = self.selection.order
         for _ in range(min(place, SAMPLES)):

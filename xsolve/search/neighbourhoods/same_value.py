@@ -12,6 +12,7 @@ SAMPLES = cython.declare(i32, 8)
 class SameValue(Neighbourhood):
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def choose(self, count: i32) -> cython.void:
         solution = self.context.solution
         value = self.rare_value()
@@ -28,6 +29,7 @@ class SameValue(Neighbourhood):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def rare_value(self) -> i64:
         """The bin that is easiest to do without, of the last one and a few others."""
         solution = self.context.solution

@@ -10,6 +10,7 @@ from cython.cimports.xsolve.search.neighbourhoods.neighbourhood import Neighbour
 class Segments(Neighbourhood):
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def choose(self, count: i32) -> cython.void:
         length: i32 = 1 + count // cython.cast(i32, 1 + self.context.random(4))
         for _ in range(16):

@@ -56,6 +56,7 @@ class Shift(Window):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def keep_others(self, count: i32) -> cython.bint:
         for k in range(self.first):
             self.keep(self.by_start[k].index)
@@ -94,6 +95,7 @@ class Packed(Window):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def keep_others(self, count: i32) -> cython.bint:
         for k in range(self.first):
             x = view_of(self.by_start[k].index)
@@ -112,5 +114,6 @@ class Packed(Window):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def enforce(self, atom: Atom) -> cython.bint:
         return self.network.impose(atom) and self.network.propagate()

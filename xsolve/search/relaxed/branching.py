@@ -46,6 +46,7 @@ class Following(Brancher):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def decide(self) -> Atom:
         decision = Brancher.decide(self)
         i = variable_of(decision.x)
@@ -69,6 +70,7 @@ class Following(Brancher):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def towards(self, x: i32, value: cython.double) -> Atom:
         """A bound that leaves the nearest integer to the value at one end of the domain."""
         low, high = self.store.min(x), self.store.max(x)
@@ -98,6 +100,7 @@ class Fractional(Following):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def decide(self) -> Atom:
         split = self.best_split()
         if self.context.depth < self.program.n:
@@ -111,6 +114,7 @@ class Fractional(Following):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def best_split(self) -> Split:
         best = Split(-1, Atom(0, FAIL, 0), 0, 0)
         highest: cython.double = 0
@@ -141,6 +145,7 @@ class Fractional(Following):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def rise(self, j: i32, up: cython.bint, distance: cython.double) -> cython.double:
         """Of the bound, as expected from the column's record or else from that of all."""
         mean = (self.overall.total[up] + 1e-6) / (self.overall.count[up] + 1)
@@ -149,6 +154,7 @@ class Fractional(Following):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def on_node(self, branch: Atom, positive: cython.bint, consistent: cython.bint) -> cython.void:
         Brancher.on_node(self, branch, positive, consistent)
         self.diving &= consistent or not self.context.has_solution
@@ -174,6 +180,7 @@ class Fractional(Following):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def on_restart(self) -> cython.void:
         Brancher.on_restart(self)
         self.restarts += 1
@@ -183,5 +190,6 @@ class Fractional(Following):
 @cython.cfunc
 @cython.inline
 @cython.nogil
+@cython.exceptval(check=False)
 def same(a: Atom, b: Atom) -> cython.bint:
     return a.x == b.x and a.op == b.op and a.value == b.value

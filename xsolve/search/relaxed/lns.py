@@ -40,6 +40,7 @@ class Disagreement(Neighbourhood):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def choose(self, count: i32) -> cython.void:
         size: i32 = 0
         for k in range(self.selection.n):
@@ -55,6 +56,7 @@ class Disagreement(Neighbourhood):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def reluctance(self, variable: i32) -> cython.double:
         """What the relaxation says that it costs, at least, to give the variable another value."""
         first, end = self.program.first_column[variable], self.program.first_column[variable + 1]
@@ -87,11 +89,13 @@ class Support(Neighbourhood):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def choose(self, count: i32) -> cython.void:
         self.related.choose(count)
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def can_keep(self, variable: i32) -> cython.bint:
         above: cython.bint = self.context.solution[variable] > self.store.min(view_of(variable))
         return above and Neighbourhood.can_keep(self, variable)
@@ -110,6 +114,7 @@ class RelaxedLns(Lns):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def assume(self) -> cython.bint:
         self.lp.enable(False)  # or it would be solved for each variable that is fixed
         consistent: cython.bint = Lns.assume(self)

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from xsolve.errors import InstanceError
-from xsolve.halting import polled
 from xsolve.model.constraints import (
     Constraint,
     Mdd,
@@ -14,6 +13,7 @@ from xsolve.model.constraints import (
 from xsolve.model.domain import Domain
 from xsolve.model.expressions import satisfies
 from xsolve.model.terms import Term
+from xsolve.util.halting import polled
 from xsolve.xcsp3.form import (
     Form,
     as_integers,

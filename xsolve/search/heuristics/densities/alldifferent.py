@@ -17,6 +17,7 @@ from xsolve.flat.constraints import AllDifferent
 
 @cython.cfunc
 @cython.nogil
+@cython.exceptval(check=False)
 def shrinkage(d: i32) -> cython.double:
     """F(d - 1) / F(d)."""
     return exp(lgamma(d) / (d - 1) - lgamma(d + 1) / d) if d > 1 else 0
@@ -40,6 +41,7 @@ class AllDifferentCounter(Counter):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def count(self, tally: Tally) -> i64:
         # A free entry's own factor is in the product of each of its values, and so cancels.
         products = tally.scratch

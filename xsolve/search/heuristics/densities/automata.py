@@ -37,6 +37,7 @@ class AutomatonCounter(Counter):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def count(self, tally: Tally) -> i64:
         # Each layer is scaled, since the numbers of paths would overflow.
         n = self.n_states

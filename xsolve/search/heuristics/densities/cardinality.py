@@ -35,6 +35,7 @@ class CardinalityCounter(Counter):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def count(self, tally: Tally) -> i64:
         columns = cython.cast(cython.pointer[Column], tally.scratch)
         n_places = tally.starts[self.n_counted]
@@ -58,6 +59,7 @@ class CardinalityCounter(Counter):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def add_rates(self, tally: Tally, columns: cython.pointer[Column]) -> cython.void:
         for slot in range(self.n_counted):
             total: cython.double = 0

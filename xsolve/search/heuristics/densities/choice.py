@@ -10,12 +10,12 @@ from xsolve.flat.atoms import are_true
 from xsolve.flat.constraints import AllDifferent, Automaton, Cardinality, Table, Views
 from xsolve.flat.model import FlatModel
 from xsolve.flat.rows import Comparison
-from xsolve.halting import polled
 from xsolve.search.heuristics.densities.alldifferent import AllDifferentCounter
 from xsolve.search.heuristics.densities.automata import AutomatonCounter
 from xsolve.search.heuristics.densities.cardinality import CardinalityCounter
 from xsolve.search.heuristics.densities.sums import SumCounter
 from xsolve.search.heuristics.densities.tables import TableCounter
+from xsolve.util.halting import polled
 
 #: The values and cells that one counter may read, and that all of them may.
 MAX_SIZE, MAX_TOTAL = 2_000_000, 50_000_000

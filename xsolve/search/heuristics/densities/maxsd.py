@@ -86,12 +86,14 @@ class MaxDensity(ConstraintWeighting):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def on_conflict(self) -> cython.void:
         if self.network.culprit() >= 0:
             self.weigh_future(self.network.culprit(), 1)
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def on_restart(self) -> cython.void:
         if self.context.enumerating:
             self.by_declaration = not self.by_declaration
@@ -99,6 +101,7 @@ class MaxDensity(ConstraintWeighting):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def select(self) -> i32:
         if self.by_declaration:
             return ConstraintWeighting.select(self)
@@ -110,6 +113,7 @@ class MaxDensity(ConstraintWeighting):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def score(self, variable: i32) -> cython.double:
         if self.by_declaration:
             return 0
@@ -118,6 +122,7 @@ class MaxDensity(ConstraintWeighting):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def value(self, x: i32) -> i64:
         if self.by_declaration or not self.chooses_values:
             return HUGE_INT
@@ -127,6 +132,7 @@ class MaxDensity(ConstraintWeighting):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def densest(self, variable: i32) -> Entry:
         best = Entry(0, HUGE_INT)
         for k in range(self.first_held[variable], self.first_held[variable + 1]):
@@ -137,6 +143,7 @@ class MaxDensity(ConstraintWeighting):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def update(self) -> cython.void:
         """Counts again the constraints whose domains have changed on this branch."""
         self.changes.collect()
@@ -151,6 +158,7 @@ class MaxDensity(ConstraintWeighting):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def recount(self, c: i32) -> cython.void:
         if self.store.halted:
             return
@@ -165,6 +173,7 @@ class MaxDensity(ConstraintWeighting):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def keep_densest(self, slot: i32, entry: cython.pointer[Entry], x: i32) -> cython.void:
         weights, best = self.tally.weights, self.tally.starts[slot]
         total: cython.double = 0

@@ -31,6 +31,7 @@ class SumCounter(Counter):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def count(self, tally: Tally) -> i64:
         slack = self.constant
         n_values: i64 = 0  # of the free variables
@@ -48,6 +49,7 @@ class SumCounter(Counter):
     @cython.cfunc
     @cython.inline
     @cython.nogil
+    @cython.exceptval(check=False)
     def least(self, tally: Tally, slot: i32) -> i64:
         a = self.coefficients[slot]
         return a * tally.values[tally.starts[slot] if a > 0 else tally.starts[slot + 1] - 1]
@@ -55,12 +57,14 @@ class SumCounter(Counter):
     @cython.cfunc
     @cython.inline
     @cython.nogil
+    @cython.exceptval(check=False)
     def excess(self, tally: Tally, slot: i32, place: i32) -> i64:
         """Of a term over its least value."""
         return self.coefficients[slot] * tally.values[place] - self.least(tally, slot)
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def count_exactly(self, tally: Tally, n: i64) -> cython.void:
         """A layer for each free variable, by the total excess before it, which is below n."""
         into = tally.scratch  # the ways to get there
@@ -96,6 +100,7 @@ class SumCounter(Counter):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def estimate(self, tally: Tally, slack: i64) -> cython.void:
         mean: cython.double = 0
         variance: cython.double = 0
@@ -112,6 +117,7 @@ class SumCounter(Counter):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def moments(self, tally: Tally, slot: i32) -> tuple[cython.double, cython.double]:
         """The mean and the variance of a term's excess."""
         mean: cython.double = 0

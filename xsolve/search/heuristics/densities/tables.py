@@ -30,6 +30,7 @@ class TableCounter(Counter):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def count(self, tally: Tally) -> i64:
         effort = self.n_valid * self.arity
         self.drop_invalid_rows()
@@ -48,6 +49,7 @@ class TableCounter(Counter):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def drop_invalid_rows(self) -> cython.void:
         size = self.n_valid
         for k in range(size - 1, -1, -1):
@@ -61,6 +63,7 @@ class TableCounter(Counter):
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
     def add_row(self, tally: Tally, row: p_i64) -> cython.void:
         tuples: cython.double = 1
         slot: i32

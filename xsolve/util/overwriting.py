@@ -7,7 +7,7 @@ import stat
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from xsolve.options import OptionError
+from xsolve.errors import OptionError
 
 
 def refuse_overwriting(option: str, output: Any, in_use: Mapping[str, Iterable[Any]]) -> None:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import click
 
-SAMPLES = Path(__file__).parents[1] / "instances"
+SAMPLES = Path(__file__).parents[2] / "instances"
 
 
 def words(items: Iterable[object]) -> str:

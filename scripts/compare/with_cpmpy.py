@@ -21,7 +21,9 @@ from typing import Any
 import click
 import cpmpy as cp
 from cpmpy.tools.explain import mus
-from make_instances import (
+
+import xsolve
+from scripts.generate.samples import (
     array,
     colouring,
     element,
@@ -37,8 +39,6 @@ from make_instances import (
     tuples,
     words,
 )
-
-import xsolve
 from xsolve.explain.question import without_objective
 from xsolve.explain.request import Request
 from xsolve.model import constraints as model

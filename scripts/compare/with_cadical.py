@@ -1,6 +1,6 @@
 """Runs xsolve's learning search and CaDiCaL on generated instances that have only clauses.
 
-    python scripts/compare_with_cadical.py [--time 10] [--seeds 2] [--kinds miter ...] [-- OPTIONS]
+    python -m scripts.compare.with_cadical [--time 10] [--seeds 2] [--kinds miter ...] [-- OPTIONS]
 
 OPTIONS replace xsolve's, which are `--learn --heur vsids --restarts modes --lc 0`. xsolve's time
 is that of its search, without start-up and reading XML; CaDiCaL's is that of its process. A run

@@ -1,6 +1,6 @@
 """Generates one constraint at several sizes, and measures the way to a first solution.
 
-Usage: python scripts/measure_sizes.py [--sizes N...] [--time S] [--keep FOLDER] [KIND...]
+Usage: python -m scripts.compare.sizes [--sizes N...] [--time S] [--keep FOLDER] [KIND...]
 
 Each instance is easy but for its size. Times are wall time of the whole command, start-up included.
 """
@@ -17,7 +17,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from make_instances import array, element, group, instance, leaf, tuples, words
+from scripts.generate.samples import array, element, group, instance, leaf, tuples, words
 
 
 def draws(rng: random.Random, n: int, high: int) -> str:

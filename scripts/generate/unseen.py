@@ -9,8 +9,9 @@ from pathlib import Path
 from random import Random
 
 import click
-from make_linear_instances import array, instance, total, weighted, words
-from make_lns_instances import before, schedule, unary
+
+from scripts.generate.linear import array, instance, total, weighted, words
+from scripts.generate.lns import before, schedule, unary
 
 
 def holds(expression: str) -> str:

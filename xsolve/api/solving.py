@@ -10,10 +10,11 @@ from typing import Any
 
 import numpy as np
 
+from xsolve.errors import OptionError
 from xsolve.model.instance import Instance
-from xsolve.options import OptionError, parse_options
-from xsolve.overwriting import refuse_overwriting
+from xsolve.options import parse_options
 from xsolve.run import Cost, Found, Run
+from xsolve.util.overwriting import refuse_overwriting
 from xsolve.xcsp3.source import Source
 
 

@@ -14,10 +14,10 @@ from typing import Any
 
 from lxml import etree
 
-from xsolve.api import Result, Solution, solve
+from xsolve.api.solving import Result, Solution, solve
 from xsolve.errors import InstanceError
 from xsolve.options import parse_options
-from xsolve.text import printable, shorten
+from xsolve.util.text import printable, shorten
 
 STATUSES = {
     "OPTIMUM FOUND": "OPTIMUM",

@@ -4,20 +4,20 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from xsolve.api import named
+from xsolve.api.solving import named
 from xsolve.explain.question import assuming
 from xsolve.flat.atoms import variable_of
-from xsolve.hint_source import HintSource
-from xsolve.incremental import Caps, Incremental, fixing
 from xsolve.model.instance import Instance
 from xsolve.model.terms import Var
 from xsolve.options import Options
 from xsolve.posting.problem import Goal
 from xsolve.run import Found, Run
+from xsolve.run.incremental import Caps, Incremental, fixing
 from xsolve.run.patience import Patience
 from xsolve.run.task import nested_run, solutions_of
 from xsolve.search.context import Context
 from xsolve.search.outcome import Outcome
+from xsolve.util.hint_source import HintSource
 from xsolve.xcsp3.hint import read_hint
 
 COUNTS = ("nodes", "failures", "restarts")

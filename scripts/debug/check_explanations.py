@@ -6,8 +6,6 @@ from pathlib import Path
 
 import click
 
-sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
-
 from tests.fuzz.audit import Auditor
 from xsolve.engine.network import Network
 from xsolve.errors import InstanceError

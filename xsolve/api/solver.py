@@ -10,21 +10,21 @@ from dataclasses import dataclass, replace
 from time import monotonic
 from typing import Any
 
-from xsolve.api import Result, named, own_signs
-from xsolve.errors import InstanceError
+from xsolve.api.solving import Result, named, own_signs
+from xsolve.api.what_if import WhatIf
+from xsolve.errors import InstanceError, OptionError
 from xsolve.explain.clash import Clash
 from xsolve.explain.question import assuming, without_objective
 from xsolve.explain.records import Record, records
-from xsolve.incremental import Incremental
 from xsolve.model.instance import Instance
 from xsolve.model.origins import Label
 from xsolve.model.terms import Var
-from xsolve.options import OptionError, Options, parse_options
+from xsolve.options import Options, parse_options
 from xsolve.run.checker import Checker
+from xsolve.run.incremental import Incremental
 from xsolve.run.limits import Limits
 from xsolve.run.patience import Patience, setup_effort
 from xsolve.run.task import Task
-from xsolve.what_if import WhatIf
 from xsolve.xcsp3.addition import AdditionReader
 from xsolve.xcsp3.hint import read_mapping
 from xsolve.xcsp3.reader import read_instance

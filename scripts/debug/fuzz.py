@@ -15,8 +15,6 @@ from pathlib import Path
 
 import click
 
-sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
-
 from tests.fuzz.differential import check_linear_seed, check_seed
 from tests.fuzz.medium import check_medium_seed
 from tests.fuzz.questions import check_questions_seed

@@ -7,9 +7,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import click
-from papers.claims import ACE_COMMANDS, CLAIMS, COMMANDS, TOPICS, Claim
-from papers.measures import estimate
 
+from scripts.compare.papers.claims import ACE_COMMANDS, CLAIMS, COMMANDS, TOPICS, Claim
+from scripts.compare.papers.measures import estimate
 from xsolve.bench.campaign import Campaign, run_campaign
 from xsolve.bench.errors import BenchError
 from xsolve.bench.instances import find_instances, sense_of, unpack
@@ -17,7 +17,7 @@ from xsolve.bench.results import OPTIMUM, SATISFIABLE, Run, read_results
 from xsolve.bench.solvers import parse_configuration
 from xsolve.bench.trials import Trial, compare
 from xsolve.errors import InstanceError
-from xsolve.text import printable
+from xsolve.util.text import printable
 
 #: The solutions of a long descent.
 LONG = 100

@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Runs Python on a debug build of the committed HEAD: assertions and AddressSanitizer.
-#   scripts/sanitize.sh -m pytest tests/constraints
-#   scripts/sanitize.sh scripts/fuzz.py 0 5000
+#   scripts/debug/sanitize.sh -m pytest tests/constraints
+#   scripts/debug/sanitize.sh -m scripts.debug.fuzz 0 5000
 # The build is kept in build/debug. It needs gcc, and Cython and setuptools in this environment.
 set -euo pipefail
 root=$(git -C "$(dirname "$0")" rev-parse --show-toplevel)

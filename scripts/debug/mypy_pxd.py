@@ -13,7 +13,7 @@ from mypy.nodes import MDEF, ImportFrom, MypyFile, SymbolTableNode, TypeInfo, Va
 from mypy.plugin import ClassDefContext, Plugin, ReportConfigContext
 from mypy.types import AnyType, Instance, TypeOfAny
 
-ROOT = Path(__file__).resolve().parents[1]
+ROOT = Path(__file__).resolve().parents[2]
 CIMPORTS = "cython.cimports."
 #: A class's name and its indented body.
 CLASS = re.compile(r"^cdef class (\w+).*\n((?:(?: .*)?\n)*)", re.M)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from papers.measures import Measure, early_reward, points, reward, solved
+from scripts.compare.papers.measures import Measure, early_reward, points, reward, solved
 
 POLICIES = ("exp", "rexp", "luby", "prev")
 WRAPPED = ("chs", "dom/wdeg", "abs")

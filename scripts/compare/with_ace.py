@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import click
-from versus_ace import measures, models
 
+from scripts.compare.versus_ace import measures, models
 from xsolve.bench.campaign import Campaign, run_campaign
 from xsolve.bench.errors import BenchError
 from xsolve.bench.faults import find_faults
 from xsolve.bench.results import Run, read_results
 from xsolve.bench.solvers import Configuration, parse_configuration
-from xsolve.text import printable
+from xsolve.util.text import printable
 
 COMMANDS = {
     "xsolve": "--heur pick3 --abd exp",

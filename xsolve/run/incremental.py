@@ -17,7 +17,6 @@ from numpy.typing import NDArray
 from xsolve.engine.network import Network
 from xsolve.flat.atoms import View, at_least, opposite, view_of
 from xsolve.flatten import flatten
-from xsolve.halting import poll
 from xsolve.mix.plan import Plan
 from xsolve.mix.plans import learning
 from xsolve.mix.side import Side
@@ -31,6 +30,7 @@ from xsolve.search.context import Context
 from xsolve.search.learning.assumptions import Assumptions
 from xsolve.search.loop import Search
 from xsolve.search.outcome import Outcome
+from xsolve.util.halting import poll
 
 #: The greatest value that each of some views may take.
 Caps: TypeAlias = dict[View, int]

@@ -8,7 +8,8 @@ from pathlib import Path
 from random import Random
 
 import click
-from make_linear_instances import array, words
+
+from scripts.generate.linear import array, words
 
 
 def instance(variables: list[str], constraints: list[str], kind: str, terms: str) -> str:

@@ -1,10 +1,10 @@
 """Names the first step that loses a known solution.
 
-    python scripts/follow_solution.py INSTANCE OUTPUT [NAME=VALUE]...
+    python -m scripts.debug.follow_solution INSTANCE OUTPUT [NAME=VALUE]...
 
 OUTPUT holds the solution, as a solver printed it or as a bare <instantiation>. Any build follows it
-through flattening and presolve. The debug build (scripts/sanitize.sh) goes on through search, with
-the settings, which are keywords of `xsolve.solve`.
+through flattening and presolve. The debug build (scripts/debug/sanitize.sh) goes on through
+search, with the settings, which are keywords of `xsolve.solve`.
 """
 
 import json

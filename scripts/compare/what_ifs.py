@@ -9,9 +9,9 @@ import random
 import time
 
 import click
-from make_instances import leaf, roster
 
 import xsolve
+from scripts.generate.samples import leaf, roster
 
 NURSES, DAYS, CALLS = 400, 56, 100
 

@@ -1,6 +1,6 @@
 """Times warm re-solves of xsolve's simplex beside HiGHS, on random covering LPs.
 
-    python scripts/bench_simplex.py
+    python -m scripts.compare.simplex_with_highs
 
 Each step of a dive raises a fractional column to 1, and every tenth frees them all. Both solvers
 replay the same steps and must agree. Only the calls that solve are timed, in CPU time.

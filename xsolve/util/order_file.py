@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from xsolve.encoding import decode
+from xsolve.util.encoding import decode
 
 FORMAT, VERSION = "xsolve-order", "1"
 

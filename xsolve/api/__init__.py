@@ -1,0 +1,1 @@
+"""The Python interface: `solve()`, `Solver`, and the bridges to modelling libraries."""
