@@ -9,7 +9,7 @@ import pytest
 from lxml import html
 
 from tests.bench.support import OPT, SAT, invoke, made_up, write_results
-from xsolve.bench.results import HEADER, read_results
+from xsolve.bench.results import HEADER, ResultsFile, read_results
 
 ODD = "=[red]<b>$x^$|\x1b"
 RUNS = [
@@ -62,6 +62,8 @@ def test_files_are_merged_and_unknown_fields_ignored(tmp_path):
         (b"\xff\n", "not a results file"),
         (b"[1]\n", "not a results file"),
         (HEADER.replace(b"1", b"2"), "format version 2"),
+        (HEADER.replace(b"1", b'"1"'), 'version "1", which is not an integer'),
+        pytest.param(HEADER + b"[" * 200_000 + b"\n", "line 2 is not a run", id="deep"),
         (HEADER + b"{}\n", "line 2 is not a run"),
         (HEADER + b"7\n", "line 2 is not a run"),
         (HEADER + replace(RUNS[0], cost="4").to_line(), "bad value for cost"),
@@ -119,3 +121,15 @@ def test_the_report_gives_costs_by_instance(tmp_path):
     ]
     assert table.xpath(".//strong/text()") == ["1,500"]
     assert page.xpath("//figure/@id") == ["reward"]
+
+
+def test_a_file_that_ends_anywhere_keeps_each_complete_run_and_can_be_resumed(tmp_path):
+    path, line = tmp_path / "results", RUNS[0].to_line()
+    data = HEADER + line
+    for end in (0, 5, len(HEADER) - 1, len(HEADER), len(data) - 2, len(data) - 1, len(data)):
+        path.write_bytes(data[:end])
+        complete = [RUNS[0]] if end >= len(data) - 1 else []
+        assert read_results([path]) == complete
+        with ResultsFile(path) as results:
+            results.append(RUNS[1])
+        assert path.read_bytes() == HEADER + line * len(complete) + RUNS[1].to_line()

@@ -1,12 +1,14 @@
 """No output option overwrites an input."""
 
 import os
+import resource
 
 import pytest
 
 import xsolve as api
-from tests.cli.running import queens, xsolve
-from xsolve.util.overwriting import refuse_overwriting
+from tests.cli.running import queens, start, xsolve
+from xsolve.bench.results import HEADER
+from xsolve.util.overwriting import refuse_overwriting, write_whole
 
 
 @pytest.fixture
@@ -64,3 +66,52 @@ def test_each_command_refuses(instance, tmp_path, words):
     assert (done.returncode, done.stdout) == (2, "") and "would overwrite" in done.stderr
     assert (tmp_path / "order").read_text() == "xsolve-order 1\n"
     assert not (tmp_path / "new").exists()
+
+
+@pytest.mark.parametrize(
+    ("words", "stream"),
+    [
+        ("run q.xml -o results", "stdout"),
+        ("run q.xml -o results", "stderr"),
+        ("score results", "stdout"),
+        ("score other --report results", "stdout"),
+    ],
+)
+def test_bench_does_not_print_into_its_own_files(instance, tmp_path, words, stream):
+    for name in ("results", "other"):
+        (tmp_path / name).write_bytes(HEADER)
+    paths = [tmp_path / word if (tmp_path / word).exists() else word for word in words.split()]
+    with (tmp_path / "results").open("a") as file, start("bench", *paths, **{stream: file}) as run:
+        complaint = run.communicate()[1]
+    assert run.returncode == 2
+    if stream == "stdout":
+        assert (tmp_path / "results").read_bytes() == HEADER
+    assert "would overwrite" in (complaint or (tmp_path / "results").read_text())
+
+
+@pytest.mark.parametrize("words", ["explain - --write", "- --write-order"])
+def test_a_failed_write_leaves_the_old_file(tmp_path, words):
+    def fill_the_disk():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (10, 10))
+
+    old = tmp_path / "old"
+    old.write_text("as it was")
+    done = xsolve(*words.split(), old, input=queens(3), preexec_fn=fill_the_disk)
+    assert (done.returncode, done.stderr) == (1, f"xsolve: {old}: File too large\n")
+    assert old.read_text() == "as it was" and list(tmp_path.iterdir()) == [old]
+
+
+def test_a_written_file_keeps_its_mode_and_its_symbolic_links(tmp_path):
+    file, link = tmp_path / "file", tmp_path / "link"
+    link.symlink_to(file)
+    write_whole(link, "first")
+    file.chmod(0o640)
+    write_whole(link, "second")
+    assert link.is_symlink() and file.read_text() == "second"
+    assert file.stat().st_mode & 0o777 == 0o640
+
+
+def test_an_empty_file_is_written_in_place(tmp_path):
+    with (tmp_path / "held").open("w+") as held:
+        write_whole(held.name, "text")
+        assert held.read() == "text"

@@ -39,3 +39,7 @@ def test_a_missing_library_is_named(monkeypatch):
     monkeypatch.setattr(page, "LIBRARIES", ("numpy", "not_installed"))
     with pytest.raises(page.MissingLibrariesError, match="`pip install not_installed`"):
         page.require_libraries()
+
+
+def test_control_characters_do_not_reach_a_page():
+    assert page.escape("a\x1b[2J\x07\udcff<\nb") == "a?[2J??&lt;\nb"

@@ -104,7 +104,8 @@ def test_valid_outputs(output):
         (as_json(cost=4), "the cost field says '4', but the cost is 3"),
         (as_json(values=None), "comes with no solution"),
         (as_json(values={"y": 1}), "undeclared variable 'y'"),
-        (as_json(format=2), "unknown format '2'"),
+        (as_json(format=2), "format version 2; this xsolve reads 1"),
+        (as_json(format="1"), 'version "1", which is not an integer'),
         (as_json()[:-5], "the JSON is malformed"),
     ],
 )

@@ -15,6 +15,7 @@ from types import UnionType
 from typing import Any, get_args, get_origin
 
 from xsolve.bench.errors import BenchError
+from xsolve.util.text import unknown_version
 
 FORMAT = "xsolve-bench"
 FORMAT_VERSION = 1
@@ -136,26 +137,35 @@ def has_type(value: Any, kind: Any) -> bool:
     return isinstance(value, kind)
 
 
+def whole_lines(data: bytes) -> bytes:
+    """Drops a last line whose write was cut short. One that only lacks its newline is JSON."""
+    start = data.rfind(b"\n") + 1
+    try:
+        json.loads(data[start:])
+    except (ValueError, RecursionError):
+        return data[:start]
+    return data
+
+
 def parse_results(data: bytes, path: Path) -> list[Run]:
     if HEADER.startswith(data):
         return []
-    # What follows the last newline is a write that was cut short: that run is not finished.
-    lines = data.split(b"\n")[:-1]
+    lines = whole_lines(data).split(b"\n")
     try:
         header = json.loads(lines[0])
         ours, version = header["format"] == FORMAT, header["version"]
-    except (IndexError, KeyError, TypeError, ValueError):
+    except (IndexError, KeyError, TypeError, ValueError, RecursionError):
         ours = False
     if not ours:
         raise BenchError(f"{path} is not a results file of xsolve bench")
     if version != FORMAT_VERSION:
-        raise BenchError(f"{path} has format version {version}; this xsolve reads {FORMAT_VERSION}")
+        raise BenchError(f"{path} {unknown_version(version, FORMAT_VERSION)}")
     runs = []
     for number, line in enumerate(lines[1:], start=2):
         try:
             if line.strip():
                 runs.append(Run.from_line(line))
-        except (TypeError, ValueError) as error:
+        except (TypeError, ValueError, RecursionError) as error:
             raise BenchError(f"{path}, line {number} is not a run: {error}") from None
     return runs
 
@@ -230,10 +240,10 @@ class ResultsFile:
         self._file.seek(0)
         data = self._file.read()
         runs = parse_results(data, self.path)
-        whole_lines = data.rfind(b"\n") + 1
-        self._file.truncate(whole_lines)
-        if whole_lines == 0:
-            self._write(HEADER)
+        kept = whole_lines(data)
+        self._file.truncate(len(kept))
+        if not kept.endswith(b"\n"):
+            self._write(b"\n" if kept else HEADER)
         return runs
 
     def _write(self, line: bytes) -> None:

@@ -14,6 +14,7 @@ from xsolve.bench.results import read_results
 from xsolve.bench.solvers import parse_configuration
 from xsolve.bench.trials import Comparison, choose_baseline, compare
 from xsolve.cli.errors import protect, usage_errors
+from xsolve.util.overwriting import is_same_file, write_whole
 from xsolve.util.units import parse_mebibytes, parse_seconds
 
 EXIT_FAULT = 1
@@ -77,6 +78,7 @@ def run(
     """
     if jobs and scheduler:
         raise click.UsageError("--jobs is for this machine: a cluster has a run per worker thread")
+    protect("out", out, standard_streams())
     with clear_errors():
         configurations = [parse_configuration(text) for text in configs]
         try:
@@ -131,10 +133,12 @@ def score(
     report: Path | None,
 ) -> None:
     """Score the runs of one or more RESULTS files, finished or not."""
+    if any(is_same_file(path, sys.stdout) for path in results):
+        raise click.UsageError("standard output would overwrite the results")
+    protect("report", report, {"the results": results, **standard_streams()})
     with clear_errors():
         comparison = compare(read_results(results), configs, baseline)
         if report:
-            protect("report", report, {"the results": results})
             write_report(comparison, report)
     show(comparison, layout, families)
 
@@ -146,7 +150,14 @@ def write_report(comparison: Comparison, path: Path) -> None:
         page.require_libraries()
     except page.MissingLibrariesError as error:
         raise BenchError(str(error)) from None
-    path.write_text(campaign.campaign_page(comparison), encoding="utf-8")
+    try:
+        write_whole(path, campaign.campaign_page(comparison))
+    except OSError as error:
+        raise BenchError(f"cannot write {path}: {error.strerror}") from None
+
+
+def standard_streams() -> dict[str, list[object]]:
+    return {"standard output": [sys.stdout], "standard error": [sys.stderr]}
 
 
 def show(comparison: Comparison, layout: str, families: bool) -> None:

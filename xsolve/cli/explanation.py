@@ -7,7 +7,6 @@ import os
 import time
 from collections.abc import Iterator
 from itertools import groupby
-from pathlib import Path
 from typing import Any
 
 import click
@@ -23,6 +22,7 @@ from xsolve.explain.request import Finding, Request
 from xsolve.model.instance import Instance
 from xsolve.model.origins import Label
 from xsolve.model.parts import by_entry
+from xsolve.util.overwriting import write_whole
 from xsolve.xcsp3.solution import format_solution
 from xsolve.xcsp3.writer import format_instance
 
@@ -74,7 +74,7 @@ def _save(finding: Finding, path: str) -> int:
     origins = map(finding.instance.origin, [*(finding.numbers or ()), *finding.given])
     noted = [(o.constraint, f"line {o.line}: {o.title}".removesuffix(": ")) for o in origins]
     try:
-        Path(path).write_text(format_instance(finding.instance, noted), encoding="utf-8")
+        write_whole(path, format_instance(finding.instance, noted))
     except OSError as error:
         return _fail(path, error.strerror)
     return 0

@@ -7,11 +7,13 @@ import importlib
 import os
 import sys
 
-from xsolve.cli import signals
+from xsolve.cli import signals, streams
 
 COMMANDS = ("solve", "bench", "check", "explain", "info", "report")
 #: Each command and subcommand inherits these.
 SETTINGS = {"help_option_names": ["-h", "--help"], "max_content_width": 100}
+#: These commands exit with 1 for a wrong answer, so an output that failed gives 2.
+JUDGES = ("bench", "check")
 
 
 def main() -> None:
@@ -28,7 +30,14 @@ def main() -> None:
         # Collections would slow the imports, keep signals waiting over a large model, and find
         # no garbage.
         gc.disable()
-    sys.exit(dispatch(name, arguments, program))
+    streams.install()
+    try:
+        sys.exit(dispatch(name, arguments, program))
+    except SystemExit:
+        if error := streams.output_error():
+            print(f"xsolve: standard output: {error.strerror}", file=sys.stderr)
+            sys.exit(2 if name in JUDGES else 1)
+        raise
 
 
 def dispatch(name: str, arguments: list[str], program: str) -> int | None:

@@ -13,6 +13,7 @@ import click
 from xsolve.cli.errors import about_file, protect
 from xsolve.report.page import MissingLibrariesError, require_libraries
 from xsolve.report.recording import Recording, RecordingError, extract
+from xsolve.util.overwriting import write_whole
 from xsolve.util.text import printable
 
 if TYPE_CHECKING:
@@ -53,7 +54,7 @@ def prepare_report(run: Run, instance: str, output: Path) -> Callable[[], int]:
 
     _check(output, "--report")
     name = "standard input" if instance == "-" else click.format_filename(instance, shorten=True)
-    reporter = Reporter(run, name)
+    reporter = Reporter(run, printable(name))
 
     def write() -> int:
         # The answer is out, so Ctrl-C may now give up the page.
@@ -85,6 +86,6 @@ def _write(runs: Sequence[Recording], output: Path) -> None:
     from xsolve.report.search_page import search_page
 
     try:
-        output.write_text(search_page(runs), encoding="utf-8", errors="replace")
+        write_whole(output, search_page(runs))
     except OSError as error:
         raise click.ClickException(f"cannot write {output}: {error.strerror}") from error

@@ -10,6 +10,7 @@ import select
 import stat
 import threading
 
+from xsolve.cli.streams import write_all
 from xsolve.run.limits import POLL_SECONDS, Limits
 
 STDOUT = 1
@@ -33,8 +34,8 @@ class StandardOutput:
     def write_line(self, line: str) -> None:
         """Unbuffered. Raises OSError, which is a TimeoutError if the reader was given up."""
         data = (line + "\n").encode(errors="replace")
-        if not self.is_pipe or (len(data) <= select.PIPE_BUF and _has_room(timeout=0)):
-            return _write_all(data)
+        if not self.is_pipe or (len(data) <= select.PIPE_BUF and _has_room()):
+            return write_all(STDOUT, data)
         for start in range(0, len(data), CHUNK_SIZE):
             self._write_within_limits(data[start : start + CHUNK_SIZE])
 
@@ -43,7 +44,7 @@ class StandardOutput:
 
         def write() -> None:
             try:
-                _write_all(data)
+                write_all(STDOUT, data)
             except OSError as error:
                 errors.append(error)
 
@@ -51,7 +52,7 @@ class StandardOutput:
         try:
             thread.start()
         except RuntimeError:  # there is no room for its stack
-            return _write_all(data)
+            return write_all(STDOUT, data)
         while thread.is_alive() and not self.limits.check():
             thread.join(POLL_SECONDS)
         if thread.is_alive():
@@ -63,17 +64,8 @@ class StandardOutput:
             raise errors[0]
 
 
-def _has_room(timeout: float | None) -> bool:
-    return bool(select.select([], [STDOUT], [], timeout)[1])
-
-
-def _write_all(data: bytes) -> None:
-    rest = memoryview(data)
-    while rest:
-        try:
-            rest = rest[os.write(STDOUT, rest) :]
-        except BlockingIOError:  # the parent left it non-blocking
-            _has_room(timeout=None)
+def _has_room() -> bool:
+    return bool(select.select([], [STDOUT], [], 0)[1])
 
 
 def _widen_pipe() -> None:

@@ -35,7 +35,18 @@ class Expr(NamedTuple):
     args: tuple[Term, ...]
 
     def __repr__(self) -> str:
-        return f"{self.op}({','.join(map(repr, self.args))})"
+        # With a stack of its own, since `repr` costs three of Python's frames for each level.
+        words: list[str] = []
+        stack: list[Term | str] = [self]
+        while stack:
+            item = stack.pop()
+            if type(item) is Expr:
+                words.append(f"{item.op}(")
+                stack.append(")")
+                stack += [word for arg in reversed(item.args) for word in (",", arg)][1:]
+            else:
+                words.append(str(item))
+        return "".join(words)
 
 
 Term: TypeAlias = "int | Var | Expr | Param"

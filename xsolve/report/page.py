@@ -15,6 +15,8 @@ import warnings
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
+from xsolve.util.text import printable
+
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
@@ -97,7 +99,9 @@ def require_libraries() -> None:
 
 
 def escape(value: object) -> Html:
-    return value if isinstance(value, Html) else Html(html.escape(str(value)))
+    if isinstance(value, Html):
+        return value
+    return Html(html.escape("\n".join(map(printable, str(value).split("\n")))))
 
 
 def join(parts: Iterable[object]) -> Html:

@@ -12,6 +12,7 @@ from dataclasses import asdict, dataclass, is_dataclass
 from typing import Any, get_args, get_origin, get_type_hints
 
 from xsolve.report.page import Html
+from xsolve.util.text import unknown_version
 
 #: Raise it when a field changes its meaning or goes; readers ignore fields they do not know.
 FORMAT_VERSION = 1
@@ -108,10 +109,7 @@ def extract(page: str) -> list[Recording]:
     try:
         document = json.loads(found[1])
         if document["version"] != FORMAT_VERSION:
-            raise RecordingError(
-                f"its format is version {document['version']}, and this xsolve reads "
-                f"version {FORMAT_VERSION}"
-            )
+            raise RecordingError(f"it {unknown_version(document['version'], FORMAT_VERSION)}")
         return [
             _load(Recording, document["runs"][0]),
             *_load(list[Recording], document["runs"][1:]),

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from xsolve.util.encoding import decode
+from xsolve.util.overwriting import write_whole
 
 FORMAT, VERSION = "xsolve-order", "1"
 
@@ -43,4 +44,4 @@ def writable(path: Any) -> str:
 
 def write_order(path: str, ranking: Iterable[tuple[str, int]]) -> None:
     lines = [f"{FORMAT} {VERSION}", *(f"{name}  # {count}" for name, count in ranking)]
-    Path(path).write_text("\n".join(lines) + "\n", encoding="utf-8")
+    write_whole(path, "\n".join(lines) + "\n")

@@ -1,5 +1,6 @@
 """Makes text from outside safe and short enough to show."""
 
+import json
 from collections.abc import Sequence
 
 MAX_NAME = 80
@@ -17,3 +18,9 @@ def shorten(name: str) -> str:
 def some_of(names: Sequence[str], shown: int = 3) -> str:
     listed = ", ".join(map(shorten, names[:shown]))
     return listed if len(names) <= shown else f"{listed} and {len(names) - shown:,} more"
+
+
+def unknown_version(found: object, known: int) -> str:
+    """Completes a sentence about a JSON document whose format version cannot be read."""
+    remark = "" if type(found) is int else ", which is not an integer"
+    return f"has format version {shorten(json.dumps(found))}{remark}; this xsolve reads {known}"

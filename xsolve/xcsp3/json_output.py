@@ -10,6 +10,7 @@ from typing import Any
 from xsolve.errors import InstanceError
 from xsolve.model.instance import Declaration, Instance
 from xsolve.model.terms import Var
+from xsolve.util.text import unknown_version
 from xsolve.xcsp3.syntax import quote
 
 VERSIONS = (1,)
@@ -29,7 +30,7 @@ def parse_document(text: str) -> dict[str, Any]:
     if not isinstance(document, dict) or not isinstance(document.get("status"), str):
         raise InstanceError("the JSON has no status, so xsolve --json did not write it")
     if document.get("format") not in VERSIONS:
-        raise InstanceError(f"the JSON has the unknown format {_shown(document.get('format'))}")
+        raise InstanceError(f"the JSON {unknown_version(document.get('format'), VERSIONS[-1])}")
     return document
 
 
