@@ -56,7 +56,7 @@ def test_a_feasible_hint_is_the_first_solution(options):
     assert found[0][1::2] == [3, 7] and run.best.cost == 8
     run, found = solve(DOMINATED, hint={"x": [2, 1, 0], "y": 3}, **options)
     assert (found, run.status, run.bound) == ([[2, 1, 0, 3]], "OPTIMUM FOUND", 8)
-    assert sum(context.solutions for context in run.contexts if not context.roaming) == 0
+    assert sum(context.solutions for context in run.contexts if not context.allows_worse) == 0
 
 
 def test_a_hint_is_the_answer_of_a_run_that_stops():
@@ -129,7 +129,7 @@ def test_each_stage_starts_from_the_last_one(monkeypatch):
     for options in STRATEGIES:
         run, found = solve(text, hint={"x": [9, 8, 7, 6]}, **options)
         assert len(run.stages) > 2 and (found, run.status) == ([[9, 8, 7, 6]], "OPTIMUM FOUND")
-        assert sum(context.solutions for context in run.contexts if not context.roaming) == 0
+        assert sum(context.solutions for context in run.contexts if not context.allows_worse) == 0
         hint = random.Random(str(options)).sample(range(10), 4)
         _, found = solve(text, hint={"x": hint}, **options)
         assert found[0] == hint and found[-1] == [9, 8, 7, 6]

@@ -71,7 +71,7 @@ class Job:
                 spares = min(SPARES_PER_TERM * len(problem.goal.expansion[0]), MAX_SPARES)
             seed = self.options.seed + self.number
             context = Context(problem, seed, self.enumerating, decision, spares)
-            context.roaming = plan.roaming or plan.cores
+            context.allows_worse = plan.roaming or plan.cores
             context.prefer(self.preferences)
             kind = self.cubes.side if self.cubes else Side
             side = self.sides[plan.network] = kind(context, self.observe(context))

@@ -146,7 +146,7 @@ def run_in_tiny_slices(text, options, observed, favoured):
     offer = Exchange.offer
 
     def note(exchange, context):
-        if context.roaming:
+        if context.allows_worse:
             walks.setdefault(context, []).append(context.upper)
         return offer(exchange, context)
 

@@ -32,7 +32,7 @@ def test_roaming_ends_once_the_bound_passes_its_solution():
     for pauses in range(12):
         side = side_of(golomb(6), parse_options(settings))
         context, plan = side.context, Plan(parse_options(settings), local=True, roaming=True)
-        context.roaming = True
+        context.allows_worse = True
         search = side.build(plan)
         for _ in range(pauses + 1):
             while search.run(context.effort() + 1000) == Outcome.SOLUTION:

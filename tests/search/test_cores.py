@@ -51,7 +51,7 @@ def search_by_cores(text, spares, slice_effort=5000):
     if problem.network.failed:
         return None, [], None
     context = Context(problem, 0, False, spares=spares)
-    context.roaming = True
+    context.allows_worse = True
     search, bounds = Side(context, []).build(PLAN), []
     while search.run(context.effort() + slice_effort) != Outcome.COMPLETE:
         bounds.append(problem.goal.penalty(context.lower))

@@ -67,7 +67,7 @@ def from_the_worst(make, seed, learn=False, roaming=True):
     options = parse_options({"heur": "dom/wdeg", "learn": learn})
     side = side_of(text, options)
     context, cost = side.context, side.context.problem.instance.cost
-    context.roaming = roaming
+    context.allows_worse = roaming
     worst = max(solutions, key=cost)
     context.adopt(worst, context.problem.goal.value_from(cost(worst)))
     return side, options, cost(worst), min(map(cost, solutions))

@@ -51,7 +51,7 @@ def test_traded_clauses_keep_every_better_solution(options):
         for learner, batch, upper in deliveries:
             (side,) = (s for job in run.jobs for s in job.sides.values() if s.learner is learner)
             context = side.context
-            assert not context.roaming
+            assert not context.allows_worse
             better = [s for s, cost in solutions.items() if upper is None or cost < upper]
             for clause in clauses_of(batch):
                 last = max(variable_of(atom.view) for atom in clause)

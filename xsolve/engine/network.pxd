@@ -51,6 +51,7 @@ cdef class Network:
     cdef void* last[N_PRIORITIES]
     cdef public i32 origin    # of the constraints being posted
     cdef readonly bint failed # the root is inconsistent
+    cdef public object on_poll  # see `halting.on_poll`
     cdef i64 work             # a deterministic stand-in for time
 
     cdef Pick* picks          # by variable, if a heuristic asked for them

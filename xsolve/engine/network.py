@@ -215,6 +215,14 @@ class Network:
             consistent = self.propagate()
         return consistent
 
+    def halt(self) -> None:
+        """Makes the engine unwind soon. Any thread may call it."""
+        self.store.halt()
+
+    @property
+    def halted(self) -> bool:
+        return self.store.halted != 0
+
     def track_picks(self) -> cython.int:
         if self.picks == cython.NULL:
             memory = self.store.arena.zeros(self.store.n_vars * cython.sizeof(Pick))
@@ -224,6 +232,9 @@ class Network:
 
     def propagate(self) -> cython.bint:
         """Reaches the fixpoint, unless it suspends a crawl. False means a conflict or a halt."""
+        if self.on_poll is not None:
+            with cython.gil:
+                self.on_poll()
         for i in range(self.n_picked):
             self.picks[self.picked[i]] = Pick(0, 0)
         self.n_picked = 0
@@ -391,6 +402,9 @@ class Network:
         self.store.push()
 
     def pop_to(self, level: i32) -> cython.void:
+        if self.on_poll is not None:
+            with cython.gil:
+                self.on_poll()
         if level < self.store.level and not self.store.halted:
             self.clear_queues()
             self.store.pop_to(level)

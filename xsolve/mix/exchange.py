@@ -76,6 +76,6 @@ class Exchange:
             self.root_bounds = known
         if news:
             context.adopt(*news)
-        if not context.roaming:
+        if not context.allows_worse:
             context.tighten_root(known)
         self.trade(context)

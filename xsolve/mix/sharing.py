@@ -49,7 +49,11 @@ class Sharing:
             return
         if batch := member.side.learner.outbox.collect():
             for receiver, other in self.members.copy().items():
-                if other is not member and other.posting == member.posting and not receiver.roaming:
+                if (
+                    other is not member
+                    and other.posting == member.posting
+                    and not receiver.allows_worse
+                ):
                     other.inbox.append(batch)
         for _ in range(len(member.inbox)):
             deliver(member.side.learner, member.inbox.popleft())

@@ -46,7 +46,7 @@ class Checker:
         return verdicts == [True]
 
     def _within_limits(self, check: Callable[[], None]) -> None:
-        given_up = threading.Event()
+        given_up = halting.Stop()
 
         def work() -> None:
             halting.obey(given_up)

@@ -26,7 +26,7 @@ class Threads(ABC):
         self.limits = limits
         self.events: queue.Queue[Event] = queue.Queue(QUEUE_LENGTH)
         #: Once it is set, the threads wind down and send nothing more.
-        self.halted = threading.Event()
+        self.halted = halting.Stop()
         #: For reading an instance.
         self.pause = CollectorPause()
 

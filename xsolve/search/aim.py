@@ -59,7 +59,8 @@ class Descending(Aim):
     def bound_root(self) -> cython.bint:
         objective = self.context.objective
         return self.network.impose(at_least(objective, self.context.lower)) and (
-            self.context.roaming or self.network.impose(at_most(objective, self.context.upper - 1))
+            self.context.allows_worse
+            or self.network.impose(at_most(objective, self.context.upper - 1))
         )
 
     def assume(self) -> cython.bint:

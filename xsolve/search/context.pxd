@@ -38,9 +38,9 @@ cdef class Context:
     cdef i64* solution           # its data
     cdef public bint has_solution
     cdef public i64 upper    # the objective in the best solution
-    # A roaming search also reaches solutions that are no better. Then `upper` is that of the
-    # latest, and search does not impose it at the root.
-    cdef public bint roaming
+    # The root keeps the solutions that are no better than the best, and search may move to them.
+    # Then `upper` is the objective in the latest solution.
+    cdef public bint allows_worse
     cdef public i64 lower    # no solution has a smaller objective
 
     cdef readonly i32 depth  # the decisions in force

@@ -48,7 +48,7 @@ class Context:
         self.solution = cython.cast(p_i64, self.store.arena.share(self.values))
         self.objective = problem.goal.view if problem.goal and not enumerating else -1
         self.nodes = self.failures = self.restarts = self.solutions = 0
-        self.roaming = False
+        self.allows_worse = False
         self.upper, self.lower = HUGE_INT, -HUGE_INT
 
         # Solutions are counted over the primary variables, so those must be fixed first.

@@ -34,8 +34,8 @@ def neighbourhoods_of(context: Context) -> list[Neighbourhood]:
         successors = movable(context, map(variable_of, longest.successors))
         found.append(Path(Selection(context, successors, independent=True), longest))
     everything = Selection(context, movable(context, flat.primary), independent=False)
-    if context.roaming:  # no other network still allows the solution, as `deciding` needs
+    if context.allows_worse:  # no other network still allows the solution, as `deciding` needs
         selection = Selection(context, deciding(context, flat.primary), independent=True)
         found += [kind(selection) for kind in NEIGHBOURHOODS]
-    kinds = STEPWISE if context.roaming else dict.fromkeys(STEPWISE + NEIGHBOURHOODS)
+    kinds = STEPWISE if context.allows_worse else dict.fromkeys(STEPWISE + NEIGHBOURHOODS)
     return found + [kind(everything) for kind in kinds]
