@@ -156,10 +156,11 @@ def _read_meta(node: Node, parser: TermParser) -> Meta:
 def _read_slide(node: Node, parser: TermParser) -> list[Constraint]:
     if not node.children or node.children[-1].tag == "list":
         raise InstanceError("<slide> must end with a constraint template")
-    template = Template(node.children[-1], parser.names, read_constraint)
-    header = Node(node.tag, node.attributes, node.line)
-    header.text, header.children = node.text, node.children[:-1]
-    form = Form(header, parser)
+    body = node.children[-1]
+    if body.tag == "intention":  # as pycsp3 2.6.1 spells it for Slide(expression=...)
+        body = _copy(body, "intension", body.children)
+    template = Template(body, parser.names, read_constraint)
+    form = Form(_copy(node, node.tag, node.children[:-1]), parser)
     for name in REIFICATIONS:
         form.attribute(name)
     circular, lists = form.flag("circular"), form.parts("list")
@@ -187,6 +188,12 @@ def _read_slide(node: Node, parser: TermParser) -> list[Constraint]:
         ]
         template.add_row(tuple(row), node.line)
     return _members(template)
+
+
+def _copy(node: Node, tag: str, children: list[Node]) -> Node:
+    copy = Node(tag, node.attributes, node.line)
+    copy.text, copy.children = node.text, children
+    return copy
 
 
 def _members(template: Template) -> list[Constraint]:

@@ -15,7 +15,7 @@ from xsolve.model.constraints import (
     Extension,
     HybridTable,
 )
-from xsolve.model.domain import Domain
+from xsolve.model.domain import MAX_MAGNITUDE, Domain
 from xsolve.model.terms import Condition, Term, call
 from xsolve.xcsp3.form import (
     Form,
@@ -48,6 +48,7 @@ UNKNOWN_SYMBOL = -1
 #: A larger unary table stays a set of ranges.
 MAX_UNARY_ROWS = 10_000
 
+_INFINITE_BOUND = re.compile(r"(?<=-)infinity(?=\.\.)|(?<=\.\.)\+?infinity")
 _COLUMN_SUM = re.compile(r"(c?[0-9]+)(?:\s*([+-])\s*(c[0-9]+|[+-]?[0-9]+))?")
 
 
@@ -82,9 +83,14 @@ def parse_value(cell: str, names: Names) -> int:
     return parse_integer(cell)
 
 
+def _finite(text: str) -> str:
+    """In a table, a range without an end stops at the largest value that a variable can have."""
+    return _INFINITE_BOUND.sub(str(MAX_MAGNITUDE), text) if "infinity" in text else text
+
+
 def _unary(text: str, names: Names) -> Domain:
     ranges = []
-    for token in tighten(text).split():
+    for token in _finite(tighten(text)).split():
         if token == "*":
             ranges.append((STAR, STAR))
         else:
@@ -123,9 +129,9 @@ def parse_hybrid_cell(cell: str, columns: Sequence[Term], names: Names) -> Condi
     if cell == "*":
         return None
     if cell.startswith(COMPLEMENT):
-        return Condition("notin", parse_set(cell[1:]))
+        return Condition("notin", parse_set(_finite(cell[1:])))
     if cell.startswith("{") or ".." in cell:
-        return Condition("in", parse_set(cell))
+        return Condition("in", parse_set(_finite(cell)))
     op, operand = (RELATIONS[cell[0]], cell[1:].strip()) if cell[:1] in RELATIONS else ("eq", cell)
     found = _COLUMN_SUM.fullmatch(operand)
     if not found or "c" not in operand:
