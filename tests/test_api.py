@@ -98,3 +98,10 @@ def test_wide_domains_and_costs_beyond_32_bits():
     )
     for options in ({}, {"heur": "pick3", "abd": "exp"}, {"learn": True}):
         assert xsolve.solve(text, **options).cost == 1110 * 10**9 - 120
+
+
+@pytest.mark.parametrize(("goal", "cost"), [("minimize", 0), ("maximize", 4)])
+def test_an_enumeration_gives_its_best_solution(goal, cost):
+    text = xml('<var id="x">0..6</var>', "", f"<{goal}>mod(add(x,2),5)</{goal}>")
+    result = xsolve.solve(text, all=True)
+    assert (result.cost, (result.values["x"] + 2) % 5) == (cost, cost)

@@ -127,3 +127,54 @@ def test_errors_are_raised_and_leave_no_values(run):
     assert nothing == still_nothing and "no pycsp3 model" in nothing
     assert option.startswith("heur: 'best' is not one of")
     assert "in <intension> gt(mul(x[0],x[1])," in unsupported
+
+
+def test_the_best_solution_is_kept_after_ctrl_c_and_after_an_enumeration(run):
+    program = """
+        import pickle
+        from pycsp3 import *
+        import xsolve
+
+        x = VarArray(size=3, dom=range(3))
+        satisfy(AllDifferent(x))
+        minimize(x * [1, 2, 3])
+
+        def interrupt(solution):
+            seen.append(solution)
+            raise KeyboardInterrupt
+
+        seen = []
+        try:
+            xsolve.solve_pycsp3(on_solution=interrupt)
+        except KeyboardInterrupt:
+            print(status(), bound() == seen[0].cost, values(x) == seen[0].values["x"].tolist())
+        assert dict(solution().root.attrib) == {"type": "solution", "cost": str(bound())}
+
+        seen = []
+        result = xsolve.solve_pycsp3(all=True, on_solution=seen.append)
+        assert (bound(), result.cost, values(x), n_solutions()) == (4, 4, [2, 1, 0], 6)
+        assert len({tuple(values(x, sol=i)) for i in range(6)}) == 6
+
+        result = pickle.loads(pickle.dumps(xsolve.solve_pycsp3()))
+        assert dict(solution().root.attrib) == {"type": "optimum", "cost": "4"}
+        assert result.status == OPTIMUM and OPTIMUM == result.status and result.status != SAT
+        assert not result.status != OPTIMUM and {"OPTIMUM FOUND": True}[result.status]
+        print(result.status, repr(result.status))
+    """
+    assert run(program) == "SAT True True\nOPTIMUM FOUND 'OPTIMUM FOUND'\n"
+
+
+def test_files_that_the_command_line_asks_for_are_kept(run, tmp_path):
+    program = """
+        import sys
+        sys.argv += ["-data=4", "-lzma", "-dataexport"]
+        from pycsp3 import *
+        import xsolve
+
+        x = VarArray(size=data, dom=range(data))
+        satisfy(Slide(x, expression="lt(%0,%1)"))
+        xsolve.solve_pycsp3()
+        assert values(x) == [0, 1, 2, 3]
+    """
+    run(program, may_write=True)
+    assert {"model-4.json", "model-4.xml.lzma"} <= set(os.listdir(tmp_path / "a folder"))

@@ -23,3 +23,7 @@ class OptionError(ValueError):
     def __init__(self, name: str, cause: str) -> None:
         super().__init__(f"{name}: {cause}")
         self.name, self.cause = name, cause
+
+    def __reduce__(self) -> tuple[object, ...]:
+        # By default, unpickling would pass the whole message as the only argument.
+        return type(self), (self.name, self.cause), self.__dict__

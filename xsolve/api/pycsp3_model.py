@@ -9,12 +9,14 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
+from enum import Enum
 from pathlib import Path
 from typing import Any
 
 from lxml import etree
 
-from xsolve.api.solving import Result, Solution, solve
+from xsolve.api.solving import Result, Solution, carry_out, new_run, result_of
 from xsolve.errors import InstanceError
 from xsolve.options import parse_options
 from xsolve.util.text import printable, shorten
@@ -29,32 +31,55 @@ STATUSES = {
 AUXILIARY = "aux_gb"
 
 
+class Status(str):
+    """A status that also equals pycsp3's constant for it, such as OPTIMUM."""
+
+    __slots__ = ()
+    __hash__ = str.__hash__
+
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, Enum) and type(other).__name__ == "TypeStatus":
+            return other.name == STATUSES[self]
+        return super().__eq__(other)
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+
 def solve_pycsp3(
     *, on_solution: Callable[[Solution], object] | None = None, **options: Any
 ) -> Result:
     """As `solve`, for the model that has been posted to pycsp3 so far.
 
-    It fills in the model's variables, with None if there is no solution.
+    It fills in the model's variables, with None if there is no solution. After Ctrl-C, which
+    raises KeyboardInterrupt, they hold the best solution so far.
     """
     if "pycsp3" not in sys.modules or not _variables():
         raise InstanceError("there is no pycsp3 model: no variable has been declared")
     _record(None, [])
     if isinstance(hint := options.get("hint"), Mapping):
         options["hint"] = {name: hint[name] for name in hint if name != AUXILIARY}
-    parsed = parse_options(options)
+    parse_options(options)  # refuses a bad one before the model is compiled
+    xml = _compile()
+    run = new_run(xml, options)
     history: list[Solution] = []
 
     def note(solution: Solution) -> None:
-        if not parsed.all and (parsed.solutions or 1) == 1:
-            history.clear()
-        history.append(solution)
+        if run.gives_each_solution:
+            history.append(solution)
         if on_solution:
             on_solution(solution)
 
-    xml = _compile()
     try:
         with _plain_operators():
-            result = solve(xml, on_solution=note, **options)
+            result = carry_out(run, note)
+    except KeyboardInterrupt:
+        run.limits.note("signal")
+        with _plain_operators():
+            run.verify()
+            result = result_of(run)
+        _record(result, history)
+        raise
     except InstanceError as error:
         if not error.line:
             raise
@@ -62,11 +87,14 @@ def solve_pycsp3(
         text = printable(shorten(xml.split(b"\n")[error.line - 1].decode(errors="replace").strip()))
         raise type(error)(f"{error.cause}, in {text}", error.line) from None
     _record(result, history)
-    return result
+    return replace(result, status=Status(result.status))
 
 
 def _compile() -> bytes:
-    """pycsp3 can only write a file. Having done so, it writes none when the program ends."""
+    """pycsp3 can only write a file. Having done so, it writes none when the program ends.
+
+    If the model's command line asks for files, pycsp3 leaves them where it always does.
+    """
     from pycsp3.compiler import Compilation
     from pycsp3.dashboard import options
 
@@ -74,7 +102,9 @@ def _compile() -> bytes:
     options.display = False
     try:
         with tempfile.TemporaryDirectory() as folder:
-            written = Compilation.compile(str(Path(folder, "model.xml")), verbose=-1)
+            keeps_files = options.lzma or options.dataexport or options.output
+            path = "" if keeps_files else str(Path(folder, "model.xml"))
+            written = Compilation.compile(path, verbose=-1)
             if not written:
                 raise InstanceError("pycsp3 has reported an error in the model")
             return Path(written[0]).read_bytes()
@@ -113,6 +143,7 @@ def _record(result: Result | None, history: list[Solution]) -> None:
     from pycsp3.solvers.solver import SolverProcess
 
     variables = _variables()
+    history = _with_best_last(result, history) if result else []
     for name, x in variables:
         # pycsp3's `value` asserts that the list is not empty.
         x.values = [_value(each.values[name], x.indexes) for each in history] or [None]
@@ -124,7 +155,17 @@ def _record(result: Result | None, history: list[Solution]) -> None:
     if result:
         solver.status = pycsp3.TypeStatus[STATUSES[result.status]]
         solver.bound, solver.n_solutions = result.cost, result.statistics["found_solutions"]
-        solver.last_solution = _instantiation([x for _, x in variables]) if history else None
+        if history:
+            solver.last_solution = _instantiation([x for _, x in variables], result)
+
+
+def _with_best_last(result: Result, history: list[Solution]) -> list[Solution]:
+    """pycsp3's `values` gives the last solution, which should be the one that `bound` is of."""
+    if result.values is None:
+        return []
+    if not history:
+        return [Solution(result.values, result.cost)]
+    return sorted(history, key=lambda solution: solution.cost == result.cost)
 
 
 def _value(declared: Any, indexes: list[int] | None) -> Any:
@@ -140,10 +181,13 @@ def _record_array(part: Any) -> Any:
     return values
 
 
-def _instantiation(variables: list[Any]) -> Any:
+def _instantiation(variables: list[Any], result: Result) -> Any:
     from pycsp3.solvers.solver import Instantiation
 
     values, root = [x.value for x in variables], etree.Element("instantiation")
+    root.set("type", "optimum" if result.status == "OPTIMUM FOUND" else "solution")
+    if result.cost is not None:
+        root.set("cost", str(result.cost))
     etree.SubElement(root, "list").text = " ".join(x.id for x in variables)
     etree.SubElement(root, "values").text = " ".join(map(str, values))
     text = etree.tostring(root, pretty_print=True, encoding="unicode").strip()

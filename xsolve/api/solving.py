@@ -61,6 +61,10 @@ def solve(
     for an instance that is bad or cannot be read, and ValueError for a bad option or hint.
     """
     run = new_run(instance, {"heur": heur, "abd": abd, "time": time, **options})
+    return carry_out(run, on_solution)
+
+
+def carry_out(run: Run, on_solution: Callable[[Solution], object] | None) -> Result:
     with closing(follow(run)) as stream:
         for found in stream:
             if on_solution and run.instance:

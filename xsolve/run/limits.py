@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 
 from xsolve.options import Options
-from xsolve.util.resources import resident_mebibytes
+from xsolve.util.resources import resident_mebibytes, stale_mebibytes
 
 #: How often a thread that waits looks at the limits.
 POLL_SECONDS = 0.02
@@ -19,7 +19,7 @@ class Limits:
         self.deadline = None if options.time is None else started + options.time
         #: On the process's clock of processor time.
         self.cpu_deadline = options.cpu_time and time.process_time() + options.cpu_time
-        self.memory = options.memory
+        self.memory = options.memory and max(options.memory, stale_mebibytes())
         self.is_interrupted: Callable[[], bool] | None = None
         #: The first limit that was passed: "signal", "time" or "memory".
         self.passed: str | None = None

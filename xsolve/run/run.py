@@ -65,9 +65,18 @@ class Run(RunState):
             if event:
                 if self.gives_each_solution and not self._verify(event):
                     return
-                self.best = event
+                if not self._is_worse_than_best(event):
+                    self.best = event
                 self.given += 1
             yield event
+
+    def _is_worse_than_best(self, found: Found) -> bool:
+        """Only an enumeration, which ignores the objective, gives such solutions."""
+        objective = self.instance and self.instance.objective
+        if not (objective and self.best and self.enumerating):
+            return False
+        costs: Any = found.cost, self.best.cost
+        return costs[0] < costs[1] if objective.maximize else costs[0] > costs[1]
 
     def verify(self) -> bool:
         """Checks the best solution by definition. False if it had to stop first.

@@ -6,6 +6,7 @@ A model has no garbage, and collections over millions of new objects double the 
 from __future__ import annotations
 
 import gc
+import os
 import threading
 from typing import ClassVar
 
@@ -46,6 +47,20 @@ class CollectorPause:
 
     def __exit__(self, *exception: object) -> None:
         self.end()
+
+    @classmethod
+    def _end_all_in_child(cls) -> None:
+        """The threads that would have ended these pauses do not survive a fork."""
+        for pause in list(cls._current):
+            pause.end()
+        cls._lock.release()
+
+
+os.register_at_fork(
+    before=CollectorPause._lock.acquire,
+    after_in_parent=CollectorPause._lock.release,
+    after_in_child=CollectorPause._end_all_in_child,
+)
 
 
 def _age_new_objects() -> None:
