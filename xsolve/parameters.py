@@ -46,6 +46,9 @@ class Parameters:
     # The relaxation
 
     # Presolve
+    shortest_chain = parameter(
+        300, 2, 10**9, "Presolve adds up a chain of at least so many equations into one."
+    )
 
     # Posting
 

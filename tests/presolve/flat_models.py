@@ -143,6 +143,27 @@ class Draw(random.Random):
             return self.model()
         return assemble(self.domains, constraints, objective, primary)
 
+    def chains(self):
+        """Running totals over the same few terms, with domains that may or may not bind."""
+        pool = VALUES + HUGE * (self.random() < 0.1)
+        self.domains = [Domain.of(self.choice(pool)) for _ in range(4)]
+        planted, rows = [self.choice(list(domain)) for domain in self.domains], []
+        for _ in range(self.randint(1, 2)):
+            previous = {}
+            for _ in range(self.randint(2, 4)):
+                total, reach = 2 * len(planted), self.choice([1, 3, 9, 9])
+                terms = {2 * self.randrange(4): self.choice([-2, -1, 1, 1]), **previous}
+                terms[total] = self.choice([-1, 1])
+                planted.append(self.randint(-1, 1))
+                self.domains.append(Domain.between(-reach, reach + self.randint(0, 2)))
+                constant = sum(a * value_of(x, planted) for x, a in terms.items())
+                rows.append(Linear(terms, Comparison.EQ, constant))
+                previous = {total: self.choice([-1, 1, -1, 1, 2])}
+        self.shuffle(rows)
+        if magnitude(self.domains, rows, {}) > MAX_MAGNITUDE:
+            return self.chains()
+        return assemble(self.domains, rows, {total: 1})
+
     def views(self, count, size=None):
         fitting = [2 * i for i, d in enumerate(self.domains) if size in (None, d.size)]
         return self.sample(fitting, count) if len(fitting) >= count else self.views(count)

@@ -14,12 +14,19 @@ from xsolve.presolve.rule import Keeps
 from xsolve.presolve.rules import RULES
 from xsolve.presolve.task import Task
 
-SEEDS = range(400)
+SEEDS = range(500)
+FIRST_CHAIN = 400
+
+
+@pytest.fixture(autouse=True)
+def short_chains(set_parameters):
+    set_parameters(shortest_chain=2)
 
 
 @cache
 def case(seed):
-    model, draw = Draw(seed).model(), random.Random(seed)
+    model = Draw(seed).model() if seed < FIRST_CHAIN else Draw(seed).chains()
+    draw = random.Random(seed)
     frozen = draw.sample(range(len(model.domains)), draw.choice([0, 0, 1, 3]))
     return model, frozen, solutions(model)
 

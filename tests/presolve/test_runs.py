@@ -145,3 +145,20 @@ def test_following_a_solution_names_the_rule_that_loses_it(monkeypatch):
     monkeypatch.setattr(rounds, "COSTLY", (faulty,))
     with pytest.raises(LostError, match="faulty"):
         follow(instance, solution, Keeps.EVERY_SOLUTION)
+
+
+@pytest.mark.parametrize("capacity", [9000, 5000])
+def test_running_totals_become_one_sum(capacity):
+    n = 1000
+    rows = "".join(f"<args>s[{i + 1}] s[{i}] x[{i}]</args>" for i in range(n))
+    text = xml(
+        f'<array id="x" size="[{n}]">0..9</array>'
+        f'<array id="s" size="[{n + 1}]">0..{capacity}</array>',
+        "<intension>eq(s[0],0)</intension>"
+        f"<group><intension>eq(%0,add(%1,%2))</intension>{rows}</group>",
+        f"<maximize>s[{n}]</maximize>",
+    )
+    assert len(presolve(flatten(read_instance(text))).model.linears) == 1
+    result = xsolve.solve(text)
+    assert (result.status, result.cost) == ("OPTIMUM FOUND", capacity)
+    assert result.values["s"][1:].tolist() == result.values["x"].cumsum().tolist()

@@ -40,6 +40,21 @@ class Sums:
 
 
 @dataclass(frozen=True)
+class RunningTotals:
+    """Each row with a sign gives a variable: that sign times the sum of (terms - constant) over
+    the rows up to it."""
+
+    variables: Integers
+    rows: Linears
+    signs: Integers
+
+    def evaluate(self, values: Integers) -> Integers:
+        rows = self.rows
+        steps = rows.total(rows.coefficient * values[variables_of(rows.view)]) - rows.constant
+        return (self.signs * np.cumsum(steps))[self.signs != 0]
+
+
+@dataclass(frozen=True)
 class Counts:
     """Each variable is its base, plus its stride for each true atom of its row."""
 

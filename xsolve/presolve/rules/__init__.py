@@ -3,6 +3,7 @@
 from xsolve.presolve.rules.aliases import merge_aliases
 from xsolve.presolve.rules.at_most_ones import tidy_at_most_ones
 from xsolve.presolve.rules.bounds import narrow_bounds
+from xsolve.presolve.rules.chains import add_up_chains
 from xsolve.presolve.rules.clauses import tidy_clauses
 from xsolve.presolve.rules.costs import shift_costs
 from xsolve.presolve.rules.counts import tidy_counts
@@ -25,6 +26,7 @@ CHEAP = (
     unfold_tables,
     merge_aliases,
     replace_literals,
+    add_up_chains,
     remove_slacks,
     remove_tested_totals,
     remove_unread,
