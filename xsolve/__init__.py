@@ -7,6 +7,7 @@ from xsolve.errors import InstanceError, UnsupportedError
 from xsolve.version import VERSION as __version__
 
 if TYPE_CHECKING:
+    from xsolve.api.cpmpy_bridge import register_cpmpy
     from xsolve.api.pycsp3_model import solve_pycsp3
     from xsolve.api.solver import Explanation, Solver
     from xsolve.api.solving import Result, Solution, solutions, solve
@@ -19,12 +20,18 @@ __all__ = [
     "Solver",
     "UnsupportedError",
     "__version__",
+    "register_cpmpy",
     "solutions",
     "solve",
     "solve_pycsp3",
 ]
 #: The modules of `api` that define these names. The other names are in `solving`.
-_MODULES = {"Explanation": "solver", "Solver": "solver", "solve_pycsp3": "pycsp3_model"}
+_MODULES = {
+    "Explanation": "solver",
+    "Solver": "solver",
+    "register_cpmpy": "cpmpy_bridge",
+    "solve_pycsp3": "pycsp3_model",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -55,7 +55,7 @@ class Solver:
     `time` and `memory` limit each call. Here and in `add`, they raise TimeoutError or MemoryError.
     """
 
-    def __init__(self, instance: Source, **options: Any) -> None:
+    def __init__(self, instance: Source | Instance, **options: Any) -> None:
         self._options = parse_options(options)
         for name in self._options.given.intersection(REFUSED_OPTIONS):
             raise OptionError(name, "a Solver does not take this option")
@@ -64,7 +64,10 @@ class Solver:
         self._network: Incremental | None = None
         self._additions: AdditionReader | None = None
         self._n_additions = 0
-        read = self._post(lambda task: read_instance(instance, task.pause))
+        if isinstance(instance, Instance):  # from a bridge; the first call posts it
+            read = self._instance = instance
+        else:
+            read = self._post(lambda task: read_instance(instance, task.pause))
         n_items = len(read.variables) + read.first_numbers[-1]
         self._patience = Patience(FIRST_EFFORT + setup_effort(n_items), ratio=1)
 

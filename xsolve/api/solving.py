@@ -92,7 +92,7 @@ def solutions(instance: Source, **options: Any) -> Generator[Solution, None, Non
     return generate()
 
 
-def new_run(instance: Source, settings: dict[str, Any], iterating: bool = False) -> Run:
+def new_run(instance: Source | Instance, settings: dict[str, Any], iterating: bool = False) -> Run:
     options = parse_options(settings)
     in_use: dict[str, Any] = {"the instance": [instance], "the order file": [settings.get("order")]}
     in_use["the hint"] = [options.hint and options.hint.path]

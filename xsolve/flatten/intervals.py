@@ -46,6 +46,15 @@ def narrow(b: Builder, constraints: Iterable[model.Constraint]) -> None:
             break
 
 
+def declared_interval(term: Term) -> Interval:
+    """Holds every value that the term takes on the declared domains."""
+    if type(term) is Var:
+        return term.domain.min, term.domain.max
+    if not isinstance(term, Expr):
+        return term, term
+    return (0, 1) if is_logical(term) else _apply(term.op, [*map(declared_interval, term.args)])
+
+
 def _interval(b: Builder, term: Term) -> Interval:
     if type(term) is Var:
         return b.bounds(term)
