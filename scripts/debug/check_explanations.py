@@ -25,14 +25,9 @@ def audit(path: Path, seconds: float) -> Auditor:
     side = Side(Context(post(flatten(instance), options, Network()), 0, False), [])
     auditor = Auditor(side.context.network, side.context.problem.flat, options)
     deadline = time.monotonic() + seconds
-
-    def check(*explanation: object) -> None:
-        if time.monotonic() < deadline:
-            auditor(*explanation)
-
-    side.learner.auditor = check
     search = side.build(Plan(options))
     while time.monotonic() < deadline:
+        auditor.limit = auditor.verdicts.total() + 100  # so that the clock is soon read again
         outcome = search.run(side.context.effort() + 100_000)
         if outcome != Outcome.PAUSED and not (outcome == Outcome.SOLUTION and instance.objective):
             break

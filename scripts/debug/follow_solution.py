@@ -14,8 +14,8 @@ from pathlib import Path
 from unittest.mock import patch
 
 from xsolve.engine import stepper
+from xsolve.engine.debug_solution import DebugSolution
 from xsolve.engine.network import Network
-from xsolve.engine.witness import Witness
 from xsolve.flat.atoms import Integers, at_most, equals, plain, value_of, view_of
 from xsolve.flat.model import FlatModel
 from xsolve.flatten import flatten
@@ -82,19 +82,19 @@ def follow(instance: Instance, solution: list[int], keeps: Keeps) -> tuple[FlatM
     return presolve(flat, task, keeps, watch).model, history[-1]
 
 
-def check(witness: Witness, flat: FlatModel) -> None:
-    if witness.loss:
-        origin = -1 if witness.origin is None else witness.origin
+def check(followed: DebugSolution, flat: FlatModel) -> None:
+    if followed.loss:
+        origin = -1 if followed.origin is None else followed.origin
         source = f" (line {flat.instance.origin(origin).line})" if origin >= 0 else ""
-        raise LostError(witness.loss + source)
+        raise LostError(followed.loss + source)
 
 
 def on_network(flat: FlatModel, options: Options, declared: list[int]) -> list[int]:
     """The solution with values for the other variables of a network, its cost's the least."""
     network = Network()
-    witness = Witness(network, declared)
+    followed = DebugSolution(network, declared)
     goal = post(flat, options, network).goal
-    check(witness, flat)
+    check(followed, flat)
     store = network.store
     views = [view_of(i) for i in range(store.n_vars)]
     order = [*(x for x in views if x != plain(goal.view)), goal.view] if goal else views
@@ -111,7 +111,7 @@ def on_network(flat: FlatModel, options: Options, declared: list[int]) -> list[i
             lower_half = at_most(x, sum(store.bounds(x)) // 2)
             untried.append([[~lower_half], [lower_half]])
             continue
-        check(witness, flat)
+        check(followed, flat)
         if untried:
             stepper.undo(network)
     raise LostError("no values of the auxiliary variables go with it")
@@ -119,21 +119,21 @@ def on_network(flat: FlatModel, options: Options, declared: list[int]) -> list[i
 
 def follow_search(flat: FlatModel, options: Options, declared: list[int]) -> None:
     """In the debug build: searches until it has a solution that is as good."""
-    witnesses: dict[Network, Witness] = {}
+    solutions: dict[Network, DebugSolution] = {}
 
     def post_watched(flat: FlatModel, options: Options, network: Network) -> Problem:
-        witnesses[network] = Witness(network, on_network(flat, options, declared))
+        solutions[network] = DebugSolution(network, on_network(flat, options, declared))
         return post(flat, options, network)
 
     job, exchange = Job(flat, options, 0, enumerating=False), Exchange()
     with patch("xsolve.job.post", post_watched):
         job.prepare(exchange)
         for outcome, context in job.search():
-            witness, goal = witnesses[context.network], context.problem.goal
-            check(witness, flat)
+            followed, goal = solutions[context.network], context.problem.goal
+            check(followed, flat)
             if outcome != Outcome.SOLUTION:
                 raise LostError("search ended without it, though no propagation or clause lost it")
-            if not goal or context.upper <= value_of(goal.view, witness.values):
+            if not goal or context.upper <= value_of(goal.view, followed.values):
                 return
             exchange.offer(context)
 

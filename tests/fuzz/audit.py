@@ -5,23 +5,36 @@ from collections import Counter
 
 from xsolve.engine import stepper
 from xsolve.engine.network import Network
+from xsolve.engine.sink import Listener
 from xsolve.flat.atoms import FAIL, GE, Atom
 from xsolve.posting import post
 
 MAX_NODES = 1000  # for one explanation
 
 
-class Auditor:
-    """For `Learner.auditor`. It needs the model and the options that gave the network."""
+class ClauseLog(Listener):
+    """A sink that keeps the derived clauses."""
+
+    def __init__(self, network):
+        self.clauses = []
+        network.store.sink = self
+
+    def derived(self, clause):
+        self.clauses.append(clause)
+
+
+class Auditor(ClauseLog):
+    """It needs the model and the options that gave the network."""
 
     def __init__(self, network, flat, options, limit=math.inf):
+        super().__init__(network)
         self.network, self.twin = network, Network()
         post(flat, options, self.twin)
         self.verdicts = Counter()
         self.limit = limit  # on the number of explanations
         self.wrong = []
 
-    def __call__(self, constraint, fact, reason):
+    def explained(self, constraint, fact, reason):
         # The twin lacks the lemmas, which come after the constraints.
         if constraint >= self.network.n_constraints or self.verdicts.total() >= self.limit:
             return

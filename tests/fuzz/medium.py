@@ -130,13 +130,12 @@ def medium_options(rng):
 class LoggingSide(Side):
     def __init__(self, context, observers):
         super().__init__(context, observers)
-        self.learner.log = []
         self.learner.period = 20  # so that it soon vivifies and forgets
 
     def build(self, plan, observers=()):
-        if plan.options.learn and not self.learner.auditor:
+        if plan.options.learn and not self.context.store.sink:
             flat = self.context.problem.flat
-            self.learner.auditor = Auditor(self.context.network, flat, plan.options, 200)
+            Auditor(self.context.network, flat, plan.options, 200)
         return super().build(plan, observers)
 
 
@@ -226,10 +225,10 @@ def check_medium_seed(seed):
             seen["core gains"] += arm.plan.cores * arm.gains
             seen["gains of later jobs"] += (job.number > 0) * arm.gains
         for name, side in job.sides.items():
-            if auditor := side.learner.auditor:
+            if auditor := side.context.store.sink:
                 assert not auditor.wrong, (options, auditor.wrong[0])
                 seen["checked explanations"] += auditor.verdicts["sound"]
-            clauses = side.learner.log
+            clauses = auditor.clauses if auditor else []
             seen[name] += side.context.failures > 0
             stored = sum(len(clause) > 1 for clause in clauses)
             seen["cleanings"] += side.context.network.clauses.n_learned < stored - 1

@@ -44,9 +44,9 @@ def test_an_explanation_that_lacks_an_atom_is_noticed():
     network = post(flatten(instance), Options(), Network()).network
     network.store.set_learning(True)
     auditor = Auditor(network, flatten(instance), Options())
-    auditor(0, (5, GE, -3), [(0, GE, 5), (2, GE, 4)])
+    auditor.explained(0, (5, GE, -3), [(0, GE, 5), (2, GE, 4)])
     assert auditor.verdicts == {"sound": 1}
-    auditor(0, (5, GE, -3), [(0, GE, 5)])
+    auditor.explained(0, (5, GE, -3), [(0, GE, 5)])
     assert auditor.verdicts == {"sound": 1, "wrong": 1}
 
 

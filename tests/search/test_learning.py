@@ -7,6 +7,7 @@ from itertools import product
 import numpy as np
 import pytest
 
+from tests.fuzz.audit import ClauseLog
 from tests.fuzz.medium import check_clauses
 from tests.search.support import dense_tables, side_of, table_solutions, tables_xml
 from tests.search.test_strategies import case
@@ -62,12 +63,12 @@ def test_learned_and_shortened_clauses_keep_every_solution(draw):
     for seed in range(4):
         text, rows = draw(seed)
         side = side_of(text, modal())
-        side.learner.log = []
+        log = ClauseLog(side.context.network)
         search, left = side.build(Plan(modal())), {tuple(row) for row in rows.tolist()}
         # A solution is ruled out only once the clauses so far are checked against it.
         for context in outcomes(side, [search]):
-            check_clauses(side.learner.log, np.array([*left]))
-            side.learner.log.clear()
+            check_clauses(log.clauses, np.array([*left]))
+            log.clauses.clear()
             found = tuple(context.values[: rows.shape[1]].tolist())
             left.remove(found)
             search.abandon()

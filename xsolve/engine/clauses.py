@@ -22,14 +22,13 @@ from cython.cimports.xsolve.engine.clauses import (
 from cython.cimports.xsolve.engine.store import (
     BY_ASSIGNMENT,
     BY_CLAUSE,
-    BY_DECISION,
+    BY_UNIT,
     LOG_ALL,
     LOG_FIXED,
     ROOT,
     Store,
 )
 from cython.cimports.xsolve.engine.types import (
-    DEBUG,
     EQ,
     GE,
     NE,
@@ -67,13 +66,6 @@ def first_at_least(index: cython.pointer[Index], value: i64) -> i32:
         else:
             high = middle
     return low
-
-
-@cython.cfunc
-@cython.exceptval(-1)
-def report_clause(store: Store, atoms: cython.pointer[Atom], size: i32) -> cython.int:
-    store.witness.added_clause([(atoms[i].x, atoms[i].op, atoms[i].value) for i in range(size)])
-    return 0
 
 
 class Clauses:
@@ -157,10 +149,9 @@ class Clauses:
     def add(self, atoms: cython.pointer[Atom], size: i32, constraint: i32, lbd: i32) -> i32:
         """Stores a clause of two atoms or more, watching the first two. Returns its offset."""
         debug_assert(size >= 2)
-        if DEBUG and self.store.witness is not None:
-            with cython.gil:
-                report_clause(self.store, atoms, size)
         offset = self.used
+        if self.store.sink is not None:
+            self.store.sink.on_stored(atoms, size, offset)
         if not reserve(
             cython.address(self.memory), cython.address(self.capacity), offset + HEADER + size
         ):
@@ -180,7 +171,9 @@ class Clauses:
         """Posts any clause; returns False if it is false. It may overwrite `atoms`."""
         debug_assert(self.store.level == 0 or self.store.halted != 0)
         self.sync()
-        self.store.cause = BY_DECISION
+        if self.store.sink is not None:
+            self.store.sink.on_posted(atoms, size)
+        self.store.cause = BY_UNIT
         kept: i32 = 0
         for i in range(size):
             if self.store.is_true(atoms[i]):
@@ -345,6 +338,8 @@ class Clauses:
                     self.memory[self.used + HEADER + size] = literals[i]
                     size += 1
             else:
+                if self.store.sink is not None:
+                    self.store.sink.on_moved(offset - HEADER - header.size, self.used)
                 clause = self.at(self.used)
                 clause.size, clause.constraint = size, header.constraint
                 clause.lbd, clause.used, clause.resume = header.lbd, header.used, 2

@@ -18,6 +18,8 @@ from cython.cimports.xsolve.engine.store import (
     BY_CYCLE,
     BY_DECISION,
     BY_HOLES,
+    BY_IMPORT,
+    BY_UNIT,
     ON_BOUNDS,
     ON_FIXED,
     ON_MAX,
@@ -195,14 +197,13 @@ class Network:
         if cause >= 0:
             propagator = cython.cast(Propagator, self.constraints[cause].propagator)
             return f"the propagator {type(propagator).__name__}", self.origin_of(cause)
-        return (
-            "a clause"
-            if cause == BY_CLAUSE
-            else "a leap over a cycle"
-            if cause == BY_CYCLE
-            else "an imposed fact",
-            None,
-        )
+        if cause == BY_CLAUSE or cause == BY_UNIT:
+            return "a clause", None
+        return "a leap over a cycle" if cause == BY_CYCLE else "an imposed fact", None
+
+    def is_deciding(self) -> bool:
+        """Whether the change being made is a decision."""
+        return self.store.cause == BY_DECISION
 
     def restrict(self, fact: flat.Atom) -> None:
         """Enforces a fact at the root."""
@@ -242,9 +243,9 @@ class Network:
         self.crawl.end(consistent)
         if consistent:
             return True
-        if DEBUG and self.store.witness is not None and not (self.failed or self.store.halted):
-            with cython.gil:
-                self.store.witness.failed(self.store.conflict.cause)
+        if self.store.sink is not None and not (self.failed or self.store.halted):
+            conflict = self.store.conflict
+            self.store.sink.on_failure(conflict.atom, conflict.cause, conflict.hint)
         self.clear_queues()
         self.failed |= self.store.level == 0 and not self.store.halted
         return False
@@ -412,7 +413,7 @@ class Network:
 
     def impose(self, atom: Atom) -> cython.bint:
         """Enforces an atom that has no reason: a decision, a refutation or a limit."""
-        self.store.cause = BY_DECISION
+        self.store.cause = BY_DECISION if self.store.level > 0 else BY_IMPORT
         return self.store.enforce(atom, 0)
 
     def culprit(self) -> i32:

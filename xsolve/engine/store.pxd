@@ -3,6 +3,7 @@
 cimport cython
 from xsolve.engine.arena cimport Arena
 from xsolve.engine.layout cimport Layout, Template, rank_in, value_in
+from xsolve.engine.sink cimport Sink
 from xsolve.engine.types cimport (
     EQ, FAIL, GE, NE, Atom, bit, debug_assert, i32, i64, is_opposite, negation, opposite, reserve,
     u64, variable_of
@@ -18,12 +19,14 @@ cdef enum:
 
 # The cause of an event is a constraint's number, or one of these.
 cdef enum:
-    BY_DECISION = -1
+    BY_DECISION = -1    # imposed above the root: a decision, a refutation or an assumption
     BY_CLAUSE = -2      # the hint locates the clause
     BY_HOLES = -3       # a bound moved past removed values
     BY_ASSIGNMENT = -4  # a bound followed from [x = v]
     BY_BOUNDS = -5      # [x = v] followed from the two bounds
     BY_CYCLE = -6       # a crawl was cut short; the reason is kept
+    BY_UNIT = -7        # at the root: the clause just posted or learned has no other literal
+    BY_IMPORT = -8      # imposed at the root: a bound or a fact that was proved elsewhere
 
 # Which changes of a variable become events. Only clauses and learning read events.
 cdef enum:
@@ -122,7 +125,7 @@ cdef class Store:
 
     cdef Move* moves         # noted while n_moves < wanted_moves
     cdef i32 n_moves, wanted_moves
-    cdef public object witness  # in the debug build, a `Witness` that hears of each change
+    cdef public Sink sink    # hears of the network's reasoning, unless it is None
 
     # Adding variables, at the root. A template stands for an initial domain.
 

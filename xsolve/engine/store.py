@@ -9,8 +9,8 @@ from cython.cimports.xsolve.engine.store import (
     BLOCK_BITS,
     BY_ASSIGNMENT,
     BY_BOUNDS,
-    BY_DECISION,
     BY_HOLES,
+    BY_IMPORT,
     HALT_ASKED,
     HALT_MEMORY,
     LOG_ALL,
@@ -60,6 +60,7 @@ class Store:
         self.arena = Arena()
         self.templates: dict[tuple[object, bool], Template] = {}
         self.head = self.tail = -1
+        self.cause = BY_IMPORT
 
     def __dealloc__(self) -> None:
         free(self.vars)
@@ -445,9 +446,8 @@ class Store:
     def enqueue(self, i: i32, changes: i32) -> cython.void:
         d = self.vars + i
         debug_assert(self.is_sound(view_of(i)))
-        if DEBUG and self.witness is not None:
-            with cython.gil:
-                self.witness.changed(i, self.cause == BY_DECISION, self.cause)
+        if DEBUG and self.sink is not None:
+            self.sink.on_change(i, self.cause)
         self.clock += 1
         d.changed = self.clock
         version = self.versions + (i >> BLOCK_BITS)
@@ -473,7 +473,11 @@ class Store:
         event = self.events + self.n_events
         event[0] = Event(atom, self.bound[atom.x], cause, hint, ROOT, self.level, self.n_events, 0)
         self.n_events += 1
-        return self.n_events - 1 if self.level > 0 else ROOT
+        if self.level > 0:
+            return self.n_events - 1
+        if self.sink is not None:
+            self.sink.on_root_event(atom, cause, hint)
+        return ROOT
 
     def push(self) -> cython.void:
         if not reserve(
@@ -493,9 +497,8 @@ class Store:
         undos = self.undos
         for i in range(self.n_undos - 1, mark.undos - 1, -1):
             undos[i].cell[0] = undos[i].old
-        if DEBUG and self.witness is not None:
-            with cython.gil:
-                self.witness.retracted(level)
+        if DEBUG and self.sink is not None:
+            self.sink.on_retract(level)
         self.n_undos = mark.undos
         self.n_events = mark.events
         self.n_kept = mark.kept

@@ -1,6 +1,7 @@
 cimport cython
 from xsolve.engine.clauses cimport Clauses
 from xsolve.engine.network cimport Network
+from xsolve.engine.sink cimport Antecedent
 from xsolve.engine.store cimport Store
 from xsolve.engine.types cimport Atom, i32, i64
 from xsolve.search.branching.brancher cimport Brancher
@@ -16,10 +17,6 @@ cdef struct Mark:
     i32 stamp
     i32 state
 
-cdef struct Antecedent:
-    Atom atom
-    i32 position
-
 @cython.final
 cdef class Learner:
     cdef Network network
@@ -34,7 +31,7 @@ cdef class Learner:
     cdef i32* strongest       # by view: the position of the nogood's latest atom on it
     cdef i32* nogood          # positions; the first is the unique implication point
     cdef Atom* clause
-    cdef i32 size
+    cdef i32 size             # of the nogood, and after an analysis of the clause
     cdef Antecedent* stack
     cdef i32 n_stack, stack_capacity
     cdef i32 base_end         # events before it follow from the run's assumptions
@@ -47,9 +44,6 @@ cdef class Learner:
     cdef i32 lbd
     cdef readonly i32 backjump_level
     cdef public Outbox outbox # if not None, is offered each learned clause
-    cdef public list log      # if not None, gets each learned clause, as a list of facts
-    # If not None, is called with each explanation of a propagator: (constraint, fact, reason).
-    cdef public object auditor
 
     cdef bint analyze(self, Brancher brancher, i32 bottom, i32 base, Atom assumption) noexcept nogil
     cdef void trace(self, Atom atom) noexcept nogil
@@ -58,6 +52,7 @@ cdef class Learner:
     cdef void push_reason(self) noexcept nogil
     cdef void push_antecedents(self, i32 position, Atom atom) noexcept nogil
     cdef void push_conflict(self) noexcept nogil
+    cdef void report(self, i32 position, Atom atom, i32 start) noexcept nogil
     cdef void refresh(self, i32 offset) noexcept nogil
     cdef bint is_redundant(self, i32 position, Atom atom, i32 depth) noexcept nogil
     cdef void minimize(self) noexcept nogil
@@ -65,8 +60,7 @@ cdef class Learner:
     cdef void update_lbd(self, i32 offset) noexcept nogil
     cdef void write_clause(self, i32 base, Atom assumption) noexcept nogil
     cdef bint assert_clause(self) noexcept nogil
-    cdef bint adopt(self, Atom* atoms, i32 size, i32 lbd) noexcept nogil
+    cdef void adopt(self, Atom* atoms, i64 count, bint own) noexcept nogil
     cdef bint wants_cleaning(self) noexcept nogil
     cdef i32 oldest_kept(self) noexcept nogil
-    cdef void publish(self, Atom* atoms, i32 size, i32 lbd) noexcept nogil
     cdef void clean(self) noexcept nogil

@@ -5,14 +5,13 @@ Biere, "Minimizing Learned Clauses"; Audemard and Simon, "Predicting Learnt Clau
 Modern SAT Solvers" (LBD).
 """
 
-from typing import Any
-
 import cython
 from cython.cimports.libc.stdlib import free
 from cython.cimports.libc.string import memset
 from cython.cimports.xsolve.engine.clauses import HEADER, LEARNED, complement, pair_of
 from cython.cimports.xsolve.engine.network import Network
-from cython.cimports.xsolve.engine.store import BY_CLAUSE, BY_DECISION, ROOT
+from cython.cimports.xsolve.engine.sink import Antecedent
+from cython.cimports.xsolve.engine.store import BY_CLAUSE, BY_DECISION, BY_UNIT, ROOT
 from cython.cimports.xsolve.engine.types import (
     EQ,
     FAIL,
@@ -31,7 +30,7 @@ from cython.cimports.xsolve.engine.types import (
     resize,
 )
 from cython.cimports.xsolve.search.branching.brancher import Brancher
-from cython.cimports.xsolve.search.learning.learner import GLUE_LBD, Antecedent, Mark
+from cython.cimports.xsolve.search.learning.learner import GLUE_LBD, Mark
 
 # The states of a mark.
 IN_NOGOOD = cython.declare(i32, 0)
@@ -85,13 +84,6 @@ def strengthen(needed: Atom, also: Atom, event: Atom) -> Atom:
     if also.op == NE:
         also.value = 1 - also.value if is_opposite(event.x) else also.value + 1
     return at_least(event.x, max(needed.value, also.value))
-
-
-@cython.cfunc
-@cython.exceptval(-1)
-def log_clause(log: list[Any], atoms: cython.pointer[Atom], size: i32) -> cython.int:
-    log.append([(atoms[k].x, atoms[k].op, atoms[k].value) for k in range(size)])
-    return 0
 
 
 class Learner:
@@ -152,9 +144,6 @@ class Learner:
             self.push_reason()
             if event.cause >= 0:
                 self.network.work += self.network.constraints[event.cause].arity
-                if self.auditor is not None:
-                    with cython.gil:
-                        self.submit(event.cause, atom.x, atom.op, atom.value)
             return
         size = self.clauses.at(event.hint).size
         self.network.work += 2 * size
@@ -178,16 +167,21 @@ class Learner:
     def push_conflict(self) -> cython.void:
         self.network.explain_conflict()
         self.push_reason()
-        if self.store.conflict.cause == BY_CLAUSE:
-            self.update_lbd(self.store.conflict.hint)
-        elif self.store.conflict.cause >= 0 and self.auditor is not None:
-            with cython.gil:
-                self.submit(self.store.conflict.cause, 0, FAIL, 0)
+        if self.store.sink is not None:
+            self.report(self.store.n_events, self.store.conflict.atom, 0)
 
-    def submit(self, constraint: int, x: int, op: int, value: int) -> None:
-        atoms = self.store.reason
-        reason = [(atoms[k].x, atoms[k].op, atoms[k].value) for k in range(self.store.n_reason)]
-        self.auditor(constraint, (x, op, value), reason)
+    def report(self, position: i32, atom: Atom, start: i32) -> cython.void:
+        """Tells the sink why an event made an atom true, or the conflict refused it.
+
+        The reason is on the stack from `start` on.
+        """
+        event = self.store.conflict
+        if position < self.store.n_events:
+            event = self.store.events[position]
+            if event.atom.op != GE or event.cause == BY_CLAUSE:
+                atom = event.atom
+        effect, size = Antecedent(atom, position), self.n_stack - start
+        self.store.sink.on_reason(effect, event.cause, event.hint, self.stack + start, size)
 
     def refresh(self, offset: i32) -> cython.void:
         clause = self.clauses.at(offset)
@@ -226,6 +220,8 @@ class Learner:
         self.assumed = False
         self.n_stack = 0
         self.push_conflict()
+        if self.store.conflict.cause == BY_CLAUSE:
+            self.update_lbd(self.store.conflict.hint)
         position: i32 = -1
         for i in range(self.n_stack):
             position = max(position, self.stack[i].position)
@@ -258,6 +254,8 @@ class Learner:
             pending -= 1
             self.n_stack = 0
             self.push_antecedents(position, marks[position].needed)
+            if self.store.sink is not None:
+                self.report(position, marks[position].needed, 0)
             if events[position].cause == BY_CLAUSE:
                 self.update_lbd(events[position].hint)
             position -= 1
@@ -268,31 +266,39 @@ class Learner:
         return not self.store.halted
 
     def trace(self, atom: Atom) -> cython.void:
-        """Puts in the nogood the decisions behind a true atom, or behind the conflict for FAIL."""
+        """Puts in the nogood the decisions behind a true atom, or behind the conflict for FAIL.
+
+        The clause gets their negations, and then the atom, which `size` does not count.
+        """
         self.size = self.n_stack = 0
         if not self.make_room():
             return
         self.stamp += 1
         if atom.op == FAIL:
-            self.network.explain_conflict()
-            self.push_reason()
+            self.push_conflict()
         else:
             self.push(atom, self.store.position(atom))
         marks, events = self.marks, self.store.events
         for position in range(self.store.n_events - 1, self.store.levels[0].events - 1, -1):
             for i in range(self.n_stack):
-                atom, at = self.stack[i].atom, self.stack[i].position
+                needed, at = self.stack[i].atom, self.stack[i].position
                 if marks[at].stamp == self.stamp:
-                    atom = strengthen(marks[at].needed, atom, events[at].atom)
-                marks[at] = Mark(atom, self.stamp, IN_NOGOOD)
+                    needed = strengthen(marks[at].needed, needed, events[at].atom)
+                marks[at] = Mark(needed, self.stamp, IN_NOGOOD)
             self.n_stack = 0
             if marks[position].stamp != self.stamp:
                 continue
             if events[position].cause == BY_DECISION:
                 self.nogood[self.size] = position
+                self.clause[self.size] = negation(marks[position].needed)
                 self.size += 1
             else:
                 self.push_antecedents(position, marks[position].needed)
+                if self.store.sink is not None:
+                    self.report(position, marks[position].needed, 0)
+        self.clause[self.size] = atom
+        if self.store.sink is not None:
+            self.store.sink.on_derived(self.clause, self.size + (atom.op != FAIL))
 
     def is_redundant(self, position: i32, atom: Atom, depth: i32) -> cython.bint:
         """Whether the atom follows from the nogood's earlier atoms."""
@@ -306,21 +312,23 @@ class Learner:
         redundant: cython.bint = True
         assumed: cython.bint = False
         for i in range(start, self.n_stack):
-            atom, at = self.stack[i].atom, self.stack[i].position
+            premise, at = self.stack[i].atom, self.stack[i].position
             mark = self.marks + at
             if at < self.base_end:
                 assumed = True
             elif mark.stamp == self.stamp:
                 redundant = mark.state == IMPLIED or (
-                    mark.state == IN_NOGOOD and implies(mark.needed, atom)
+                    mark.state == IN_NOGOOD and implies(mark.needed, premise)
                 )
             elif self.level_marks[self.store.events[at].level] != self.stamp:
                 redundant = False
             else:
                 redundant = self.is_redundant(at, self.store.events[at].atom, depth + 1)
-                mark[0] = Mark(atom, self.stamp, IMPLIED if redundant else NOT_IMPLIED)
+                mark[0] = Mark(premise, self.stamp, IMPLIED if redundant else NOT_IMPLIED)
             if not redundant:
                 break
+        if self.store.sink is not None and redundant:
+            self.report(position, atom, start)
         self.n_stack = start
         self.assumed |= assumed and redundant
         return redundant
@@ -375,19 +383,17 @@ class Learner:
         if self.assumed:
             self.clause[self.size] = negation(assumption)
             self.size += 1
-        self.publish(self.clause, self.size, self.lbd)
-
-    def publish(self, atoms: cython.pointer[Atom], size: i32, lbd: i32) -> cython.void:
         if self.outbox is not None:
-            self.outbox.offer(atoms, size, lbd)
-        if self.log is not None:
-            with cython.gil:
-                log_clause(self.log, atoms, size)
+            self.outbox.offer(self.clause, self.size, self.lbd)
+        if self.store.sink is not None:
+            self.store.sink.on_derived(self.clause, self.size)
 
     def assert_clause(self) -> cython.bint:
         """After the backjump: stores the clause and enforces its first literal."""
         if self.size == 1:
-            return self.network.impose(self.clause[0])
+            # Above the root it has no reason, and so it stands as a refutation does.
+            self.store.cause = BY_DECISION if self.store.level > 0 else BY_UNIT
+            return self.store.enforce(self.clause[0], 0)
         offset = self.clauses.add(self.clause, self.size, LEARNED, self.lbd)
         if self.store.halted:
             return False
@@ -395,14 +401,32 @@ class Learner:
         self.store.cause = BY_CLAUSE
         return self.store.enforce(self.clause[0], offset)
 
-    def adopt(self, atoms: cython.pointer[Atom], size: i32, lbd: i32) -> cython.bint:
-        """At the root: takes another network's clause, as `Clauses.add_at_root` does."""
-        offset = self.clauses.used
-        consistent: cython.bint = self.clauses.add_at_root(atoms, size, LEARNED)
-        if self.clauses.used > offset:
-            self.clauses.at(offset).lbd = min(lbd, self.clauses.at(offset).size)
-            self.refresh(offset)
-        return consistent
+    def adopt(self, atoms: cython.pointer[Atom], count: i64, own: cython.bint) -> cython.void:
+        """At the root: takes clauses, each ended by a FAIL atom whose value is its LBD.
+
+        It overwrites them. Its own clauses go to the outbox too.
+        """
+        start: i64 = 0
+        for end in range(count):
+            if atoms[end].op != FAIL or self.network.failed or self.store.halted:
+                continue
+            offset, lbd = self.clauses.used, atoms[end].value
+            if own and self.outbox is not None:
+                self.outbox.offer(atoms + start, end - start, lbd)
+            self.network.failed = not self.clauses.add_at_root(atoms + start, end - start, LEARNED)
+            if self.clauses.used > offset:
+                self.clauses.at(offset).lbd = min(lbd, self.clauses.at(offset).size)
+                self.refresh(offset)
+            start = end + 1
+
+    def receive(self, batch: bytes) -> None:
+        """At the root: adopts the clauses that were collected from another network's outbox."""
+        copy = bytearray(batch)
+        atoms = cython.cast(cython.pointer[Atom], cython.cast(cython.p_char, copy))
+        count: i64 = len(copy) // cython.sizeof(Atom)
+        self.network.work += 8 * count
+        with cython.nogil:
+            self.adopt(atoms, count, False)
 
     def wants_cleaning(self) -> cython.bint:
         return self.conflicts >= self.period or self.stamp >= 1 << 30

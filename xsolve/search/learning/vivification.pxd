@@ -31,4 +31,3 @@ cdef class Vivifier:
     cdef void examine(self, Candidate candidate) noexcept nogil
     cdef void conclude(self, i32 offset, Atom implied) noexcept nogil
     cdef bint has_other_cause(self, Atom implied, i32 offset) noexcept nogil
-    cdef bint post_shorter(self) noexcept nogil

@@ -65,7 +65,9 @@ class Vivifier:
                 self.examine(self.candidates[k])
             self.network.pop_to(0)
             lowest, highest = highest + 1, 2 * highest
-        return not self.store.halted and self.post_shorter()
+        self.learner.adopt(self.shorter, self.n_shorter, True)
+        self.n_shorter = 0
+        return self.network.propagate()
 
     def gather(self, lowest: i32, highest: i32) -> cython.bint:
         """Lists the clauses with such an LBD that are new, and that the cleaning will keep."""
@@ -157,15 +159,9 @@ class Vivifier:
     def conclude(self, offset: i32, implied: Atom) -> cython.void:
         """From a literal of the clause that has come true, or for FAIL from the conflict."""
         self.learner.trace(implied)
-        size: i32 = self.learner.size
+        size: i32 = self.learner.size + (implied.op != FAIL)
         if self.store.halted:
             return
-        atoms = self.learner.clause
-        for i in range(size):
-            atoms[i] = negation(self.learner.marks[self.learner.nogood[i]].needed)
-        if implied.op != FAIL:
-            atoms[size] = implied
-            size += 1
         clause = self.clauses.at(offset)
         if size >= clause.size:
             if (
@@ -181,7 +177,7 @@ class Vivifier:
         ):
             self.store.out_of_memory()
             return
-        memcpy(self.shorter + self.n_shorter, atoms, size * cython.sizeof(Atom))
+        memcpy(self.shorter + self.n_shorter, self.learner.clause, size * cython.sizeof(Atom))
         self.shorter[end] = Atom(0, FAIL, max(min(clause.lbd, size - 1), 1))
         self.n_shorter = end + 1
         self.shortened += 1
@@ -193,14 +189,3 @@ class Vivifier:
         return event.cause != BY_CLAUSE or (
             event.hint != offset and self.clauses.at(event.hint).used != DROPPED
         )
-
-    def post_shorter(self) -> cython.bint:
-        start: i32 = 0
-        for end in range(self.n_shorter):
-            if self.shorter[end].op == FAIL and not (self.network.failed or self.store.halted):
-                atoms, lbd = self.shorter + start, self.shorter[end].value
-                self.learner.publish(atoms, end - start, lbd)
-                self.network.failed |= not self.learner.adopt(atoms, end - start, lbd)
-                start = end + 1
-        self.n_shorter = 0
-        return self.network.propagate()

@@ -9,13 +9,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from xsolve.engine.sink import Fact, Listener
 from xsolve.flat.atoms import EQ, GE, Atom, is_opposite, variable_of, view_of
 
 if TYPE_CHECKING:
     from xsolve.engine.network import Network
 
 
-class Witness:
+class DebugSolution(Listener):
     def __init__(self, network: Network, values: Sequence[int]) -> None:
         """A value for each of the network's first variables, whether or not they exist yet."""
         self.network, self.values = network, values
@@ -23,16 +24,16 @@ class Witness:
         self.loss: str | None = None
         self.origin: int | None = None
         self._strayed_at: int | None = None
-        network.store.witness = self
+        network.store.sink = self
 
-    def changed(self, variable: int, imposed: bool, cause: int) -> None:
+    def changed(self, variable: int, cause: int) -> None:
         store = self.network.store
         known = variable < len(self.values)
         if self._strayed_at is not None or (
             known and store.has(view_of(variable), self.values[variable])
         ):
             return
-        if imposed and store.level > 0:
+        if self.network.is_deciding():
             self._strayed_at = store.level
         elif known:
             self._blame(cause, f"removed {self.values[variable]} from variable {variable}")
@@ -41,9 +42,9 @@ class Witness:
         if self._strayed_at is None:
             self._blame(cause, "failed")
 
-    def added_clause(self, facts: list[tuple[int, int, int]]) -> None:
+    def stored(self, clause: list[Fact]) -> None:
         """A clause must hold everywhere, whatever the decisions."""
-        atoms = [Atom(*fact) for fact in facts]  # type: ignore[arg-type]
+        atoms = [Atom(*fact) for fact in clause]  # type: ignore[arg-type]
         if not any(variable_of(a.view) >= len(self.values) or a.holds(self.values) for a in atoms):
             self._lose(f"the new clause {' or '.join(map(_spell, atoms))} is false")
 
