@@ -1,7 +1,5 @@
 """Names the first step that loses a known solution.
 
-    python -m scripts.debug.follow_solution INSTANCE OUTPUT [NAME=VALUE]...
-
 OUTPUT holds the solution, as a solver printed it or as a bare <instantiation>. Any build follows it
 through flattening and presolve. The debug build (scripts/debug/sanitize.sh) goes on through
 search, with the settings, which are keywords of `xsolve.solve`.
@@ -13,9 +11,12 @@ from dataclasses import replace
 from pathlib import Path
 from unittest.mock import patch
 
+import click
+
 from xsolve.engine import stepper
 from xsolve.engine.debug_solution import DebugSolution
 from xsolve.engine.network import Network
+from xsolve.errors import InstanceError, OptionError
 from xsolve.flat.atoms import Integers, at_most, equals, plain, value_of, view_of
 from xsolve.flat.model import FlatModel
 from xsolve.flatten import flatten
@@ -31,6 +32,8 @@ from xsolve.presolve.rule import Rule
 from xsolve.search.outcome import Outcome
 from xsolve.xcsp3.reader import read_instance
 from xsolve.xcsp3.solution import parse_output, read_instantiation
+
+FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 
 
 class LostError(Exception):
@@ -143,14 +146,21 @@ def setting(text: str) -> tuple[str, object]:
     return name, json.loads(value) if value.isdigit() or value in ("true", "false") else value
 
 
-def main(instance_file: str, output_file: str, *settings: str) -> int:
-    instance = read_instance(Path(instance_file))
-    text = parse_output(Path(output_file).read_text()).instantiation
-    given, _ = read_instantiation(instance, text or "")
+@click.command(help=__doc__)
+@click.argument("instance_file", metavar="INSTANCE", type=FILE)
+@click.argument("output_file", metavar="OUTPUT", type=FILE)
+@click.argument("settings", metavar="[NAME=VALUE]...", nargs=-1)
+def main(instance_file: Path, output_file: Path, settings: tuple[str, ...]) -> None:
+    try:
+        options = parse_options(dict(map(setting, settings)))
+        instance = read_instance(instance_file)
+        text = parse_output(output_file.read_text()).instantiation
+        given, _ = read_instantiation(instance, text or "")
+    except (InstanceError, OptionError) as error:
+        raise click.UsageError(str(error)) from None
     solution = [given.get(x, x.domain.min) for x in instance.variables]
     if not instance.is_solution(solution):
-        sys.exit("that is no solution; see `xsolve check`")
-    options = parse_options(dict(map(setting, settings)))
+        raise click.UsageError("that is no solution; see `xsolve check`")
     try:
         if stepper.is_debug_build():
             follow_search(flatten(instance), options, solution)
@@ -163,10 +173,9 @@ def main(instance_file: str, output_file: str, *settings: str) -> int:
             follow_search(model, options, values.tolist())
     except LostError as error:
         print(error)
-        return 1
+        sys.exit(1)
     print("the solution is kept")
-    return 0
 
 
 if __name__ == "__main__":
-    sys.exit(main(*sys.argv[1:]) if len(sys.argv) >= 3 else __doc__)
+    main()

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from math import dist
-from pathlib import Path
 from random import Random
 
-import click
-
-from scripts.generate.linear import array, words
+from scripts.generate.writing import command
+from tests.linear_models import array, words
 
 
 def instance(variables: list[str], constraints: list[str], kind: str, terms: str) -> str:
@@ -105,15 +103,12 @@ FAMILIES = {
 }
 
 
-@click.command(help=__doc__)
-@click.argument("folder", type=click.Path(file_okay=False, path_type=Path))
-def main(folder: Path) -> None:
-    folder.mkdir(parents=True, exist_ok=True)
+def instances() -> Iterator[tuple[str, str]]:
     for family, (generate, sizes) in FAMILIES.items():
         for size in sizes:
             name = "-".join([family, *map(str, size)])
-            (folder / f"{name}.xml").write_text(generate(Random(name), *size))
+            yield name, generate(Random(name), *size)
 
 
 if __name__ == "__main__":
-    main()
+    command(__doc__, instances)()

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 import random
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from itertools import combinations, product
 from pathlib import Path
 
-import click
+from scripts.generate.writing import command
 
 SAMPLES = Path(__file__).parents[2] / "instances"
 
@@ -267,14 +267,11 @@ MODELS: list[Callable[[random.Random], str]] = [
 ]
 
 
-@click.command(help=__doc__)
-@click.argument("folder", type=click.Path(file_okay=False, path_type=Path), default=SAMPLES)
-def main(folder: Path) -> None:
-    folder.mkdir(parents=True, exist_ok=True)
+def instances() -> Iterator[tuple[str, str]]:
     for model in MODELS:
         text = f"<!-- {model.__doc__} -->\n{model(random.Random(1))}\n"
-        (folder / f"{model.__name__.replace('_', '-')}.xml").write_text(text, encoding="utf-8")
+        yield model.__name__.replace("_", "-"), text
 
 
 if __name__ == "__main__":
-    main()
+    command(__doc__, instances, SAMPLES)()

@@ -4,14 +4,13 @@ change to the mix, so never tune on them.
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from itertools import combinations
-from pathlib import Path
 from random import Random
 
-import click
-
-from scripts.generate.linear import array, instance, total, weighted, words
 from scripts.generate.lns import before, schedule, unary
+from scripts.generate.writing import command
+from tests.linear_models import array, instance, total, weighted, words
 
 
 def holds(expression: str) -> str:
@@ -131,14 +130,11 @@ FAMILIES = (
 )
 
 
-@click.command(help=__doc__)
-@click.argument("folder", type=click.Path(file_okay=False, path_type=Path))
-def main(folder: Path) -> None:
-    folder.mkdir(parents=True, exist_ok=True)
+def instances() -> Iterator[tuple[str, str]]:
     for generate in FAMILIES:
         name = generate.__name__.replace("_", "-")
-        (folder / f"{name}.xml").write_text(generate(Random(name)))
+        yield name, generate(Random(name))
 
 
 if __name__ == "__main__":
-    main()
+    command(__doc__, instances)()

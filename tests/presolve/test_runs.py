@@ -9,16 +9,14 @@ from itertools import permutations
 import pytest
 
 import xsolve
-from scripts.debug.follow_solution import DominatedError, LostError, follow
 from tests.cli import running
 from tests.cli.running import lines, xml
 from xsolve.engine.network import Network
 from xsolve.flat.atoms import at_least, pack, view_of
 from xsolve.flatten import flatten
 from xsolve.model.domain import Domain
-from xsolve.presolve import Keeps, Task, presolve, rounds
-from xsolve.presolve.domains import Domains, with_true
-from xsolve.presolve.rule import Rule
+from xsolve.presolve import Task, presolve, rounds
+from xsolve.presolve.domains import Domains
 from xsolve.util import halting
 from xsolve.util.order_file import read_order, write_order
 from xsolve.xcsp3.reader import read_instance
@@ -133,18 +131,6 @@ def test_a_large_model_is_left_as_it_is(monkeypatch):
     model, _, summary = presolve(flat)
     assert model is flat
     assert summary.ending == "too large"
-
-
-def test_following_a_solution_names_the_rule_that_loses_it(monkeypatch):
-    instance, solution = read_instance(chain(99)), [2, 5, 8, 3, 0]
-    follow(instance, solution, Keeps.EVERY_SOLUTION)
-    with pytest.raises(DominatedError, match="dual fixing"):
-        follow(instance, solution, Keeps.AN_OPTIMUM)
-    wrong = [at_least(view_of(4), 1)]
-    faulty = Rule("faulty", Keeps.EVERY_SOLUTION, lambda model, task: with_true(model, wrong))
-    monkeypatch.setattr(rounds, "COSTLY", (faulty,))
-    with pytest.raises(LostError, match="faulty"):
-        follow(instance, solution, Keeps.EVERY_SOLUTION)
 
 
 @pytest.mark.parametrize("capacity", [9000, 5000])

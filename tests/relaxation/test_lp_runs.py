@@ -6,7 +6,7 @@ import highspy
 import pytest
 
 import xsolve
-from scripts.generate.linear import knapsack, p_median, partitioning
+from tests.linear_models import knapsack, p_median, partitioning
 from xsolve.errors import OptionError
 from xsolve.flat.atoms import variable_of
 from xsolve.flat.rows import Comparison

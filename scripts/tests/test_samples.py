@@ -8,7 +8,9 @@ ROOT = Path(__file__).parents[2]
 
 
 def test_the_samples_are_what_their_script_writes(tmp_path):
-    subprocess.run([sys.executable, ROOT / "scripts/generate/samples.py", tmp_path], check=True)
+    subprocess.run(
+        [sys.executable, "-m", "scripts.generate.samples", tmp_path], cwd=ROOT, check=True
+    )
     written = sorted(tmp_path.iterdir())
     assert len(written) == 13
     for path in written:

@@ -1,17 +1,11 @@
 """The measurements beside ACE, computed from made-up results; and the generated models."""
 
-import importlib
-
 import pytest
 from click.testing import CliRunner
 
+from scripts.compare import with_ace
 from tests.bench.support import OPT, SAT, UNSAT, made_up, write_results
 from xsolve.xcsp3.reader import read_instance
-
-
-@pytest.fixture
-def script(monkeypatch):
-    return importlib.import_module("scripts.compare.with_ace")
 
 
 def figures(failures=0, search=0, setup=0):
@@ -48,17 +42,17 @@ RUNS = [
         ("scaling", "time 9.0 (9.00 s to 1.00 s), memory 7.0"),
     ],
 )
-def test_measurements(script, tmp_path, name, line):
+def test_measurements(tmp_path, name, line):
     results = write_results(tmp_path / "results", RUNS)
     arguments = [name, "--results", str(results), "--rename", "xsolve", "mine"]
-    assert line in CliRunner().invoke(script.main, arguments, catch_exceptions=False).output
+    assert line in CliRunner().invoke(with_ace.main, arguments, catch_exceptions=False).output
 
 
-def test_generated_models_are_valid(script, tmp_path):
-    for model in script.SEARCHED:
-        instance = read_instance(script.models.write(tmp_path, model, 10))
+def test_generated_models_are_valid(tmp_path):
+    for model in with_ace.SEARCHED:
+        instance = read_instance(with_ace.models.write(tmp_path, model, 10))
         assert len(instance.constrained_variables()) == 10
-    for model in script.READ:
-        instance = read_instance(script.models.write(tmp_path, model, 100))
+    for model in with_ace.READ:
+        instance = read_instance(with_ace.models.write(tmp_path, model, 100))
         assert not instance.violations([0] * len(instance.variables))
     assert (tmp_path / "tuples-100.xml").stat().st_size == pytest.approx(100_000, rel=0.03)

@@ -1,24 +1,19 @@
 """The verdicts on the papers' claims, from made-up results."""
 
-import importlib
 import shlex
 from dataclasses import replace
 
 import pytest
 from click.testing import CliRunner
 
+from scripts.compare import with_papers
+from scripts.compare.papers import measures
 from tests.bench.support import OPT, SAT, made_up, write_instances, write_results
 from xsolve.bench.trials import compare
 from xsolve.cli.solve import solve
 
 
-@pytest.fixture
-def script(monkeypatch):
-    return importlib.import_module("scripts.compare.with_papers")
-
-
 def estimate_of(wins, losses, ties, seeds=1):
-    measures = importlib.import_module("scripts.compare.papers.measures")
     outcomes = [(1, 0)] * wins + [(0, 1)] * losses + [(1, 1)] * ties
     runs = [
         made_up(config, f"i{i}", SAT if closed else "UNKNOWN", sense="csp", seed=seed)
@@ -42,37 +37,37 @@ def estimate_of(wins, losses, ties, seeds=1):
         ((0, 0, 5), (0,), "undecided"),
     ],
 )
-def test_verdicts(script, outcomes, claim, verdict):
+def test_verdicts(outcomes, claim, verdict):
     assert estimate_of(*outcomes).verdict(*claim) == verdict
 
 
-def test_the_interval_is_that_of_the_instances_however_many_seeds(script):
+def test_the_interval_is_that_of_the_instances_however_many_seeds():
     found = estimate_of(50, 50, 0)
     assert (found.mean, found.low, found.high) == pytest.approx((0, -0.2, 0.2), abs=0.021)
     assert estimate_of(50, 50, 0, seeds=3) == found
 
 
-def test_each_command_is_one_of_xsolve(script, tmp_path):
+def test_each_command_is_one_of_xsolve(tmp_path):
     path = write_instances(tmp_path, "a") / "a.xml"
-    for command in script.COMMANDS.values():
+    for command in with_papers.COMMANDS.values():
         solve.make_context("solve", [str(path), *shlex.split(command)]).close()
-    assert {c for claim in script.CLAIMS for c in claim.configs} <= script.COMMANDS.keys()
+    assert {c for claim in with_papers.CLAIMS for c in claim.configs} <= with_papers.COMMANDS.keys()
 
 
-def test_claims_share_runs(script, tmp_path):
+def test_claims_share_runs(tmp_path):
     arguments = [write_instances(tmp_path, "a", "b", "c"), "-o", tmp_path / "out.jsonl", "--plan"]
     arguments += ["--claim", "abd", "--claim", "pick-cop"]
-    assert CliRunner().invoke(script.main, list(map(str, arguments))).output.splitlines() == [
+    assert CliRunner().invoke(with_papers.main, list(map(str, arguments))).output.splitlines() == [
         "abd: 6 runs, at most 2.0 core-minutes",
         "pick-cop: 6 runs, at most 2.0 core-minutes",
         "in all: 12 runs, at most 4.0 core-minutes",
     ]
 
 
-def test_descents_are_split_and_ace_tests_a_claim_that_is_not_shown(script, tmp_path):
+def test_descents_are_split_and_ace_tests_a_claim_that_is_not_shown(tmp_path):
     folder, out = write_instances(tmp_path / "in", "long", "short"), tmp_path / "out.jsonl"
-    runner = script.Runner({"COP": [folder]}, 20, 1, out, 1)
-    claim = script.CLAIMS[0]
+    runner = with_papers.Runner({"COP": [folder]}, 20, 1, out, 1)
+    claim = with_papers.CLAIMS[0]
     campaigns = [
         runner.campaign(claim),
         *(runner.campaign(claim.stand_in, p) for p in ("", "ace-")),
@@ -90,7 +85,7 @@ def test_descents_are_split_and_ace_tests_a_claim_that_is_not_shown(script, tmp_
         )
     write_results(out, runs)
     arguments = [str(folder), "-o", str(out), "--claim", "abd", "--ace"]
-    result = CliRunner().invoke(script.main, arguments)
+    result = CliRunner().invoke(with_papers.main, arguments)
     assert result.exit_code == 0, result.output
     rows = [line.split(" | ") for line in result.stdout.splitlines()[2:]]
     assert [row[2].split()[0] for row in rows] == ["+37.5%", "+75.0%", "+0.0%"] * 3
@@ -98,15 +93,17 @@ def test_descents_are_split_and_ace_tests_a_claim_that_is_not_shown(script, tmp_
 
 
 @pytest.mark.parametrize(("crashed", "counts"), [("a", ["0 won, 0 lost of 1"] * 2), ("ab", [])])
-def test_a_crash_is_reported_and_is_no_loss(script, tmp_path, crashed, counts):
+def test_a_crash_is_reported_and_is_no_loss(tmp_path, crashed, counts):
     folder, out = write_instances(tmp_path / "in", "a", "b"), tmp_path / "out.jsonl"
-    runs = script.Runner({"COP": [folder]}, 20, 1, out, 1).campaign(script.CLAIMS[0]).plan()
+    runs = (
+        with_papers.Runner({"COP": [folder]}, 20, 1, out, 1).campaign(with_papers.CLAIMS[0]).plan()
+    )
     solved = {"status": SAT, "cost": 3, "bounds": [(0.0, 3)], "check": "valid"}
     lost = {"status": "UNKNOWN", "end": "crash"}
     crashes = [run for run in runs if run.instance in crashed and "plain" not in run.config]
     ends = [replace(run, sense="min", **(lost if run in crashes else solved)) for run in runs]
     write_results(out, ends)
-    result = CliRunner().invoke(script.main, [str(folder), "-o", str(out), "--claim", "abd"])
+    result = CliRunner().invoke(with_papers.main, [str(folder), "-o", str(out), "--claim", "abd"])
     rows = [line.split(" | ") for line in result.stdout.splitlines()[2:]]
     assert [row[2].split("; ")[1] for row in rows] == counts
     assert result.exit_code == 1 and result.stderr.count("crash: ") == len(crashed)
