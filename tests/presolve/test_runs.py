@@ -125,12 +125,12 @@ def test_a_halt_is_not_taken_for_a_refutation():
         copy_context().run(run)
 
 
-def test_a_large_model_is_left_as_it_is(monkeypatch):
+def test_a_model_beyond_the_budget_still_gets_the_cheap_rules(monkeypatch):
     monkeypatch.setattr(rounds, "BUDGET", 1000)
     flat = flatten(read_instance(chain(99)))
-    model, _, summary = presolve(flat)
-    assert model is flat
-    assert summary.ending == "too large"
+    _, _, summary = presolve(flat)
+    assert summary.after.variables < summary.before.variables
+    assert "probing" not in summary.removed
 
 
 @pytest.mark.parametrize("capacity", [9000, 5000])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from itertools import chain
 from typing import Any, NamedTuple, NewType, TypeAlias
 
 import numpy as np
@@ -56,7 +57,8 @@ class Atom(NamedTuple):
 
     def __invert__(self) -> Atom:
         x, op, value = self
-        return Atom(opposite(x), GE, 1 - value) if op == GE else Atom(x, EQ + NE - op, value)
+        fields = (x ^ 1, GE, 1 - value) if op == GE else (x, EQ + NE - op, value)
+        return tuple.__new__(Atom, fields)  # twice as fast as the constructor
 
     def holds(self, values: Sequence[int]) -> bool:
         x, op, value = self
@@ -115,7 +117,8 @@ def atom_array(views: Integers, ops: Integers | int, values: Integers | int) -> 
 
 
 def pack(atoms: Iterable[Atom]) -> AtomArray:
-    return np.array([tuple(atom) for atom in atoms], ATOM)
+    numbers = np.fromiter(chain.from_iterable(atoms), np.int64)
+    return atom_array(numbers[::3], numbers[1::3], numbers[2::3])
 
 
 def unpack(atoms: AtomArray) -> list[Atom]:

@@ -100,6 +100,14 @@ class Rows:
         columns |= {name: getattr(self, name)[kept] for name in self.BY_ROW}
         return replace(self, start=offsets(self.sizes[kept]), **columns)
 
+    def take(self: SomeRows, rows: Integers) -> SomeRows:
+        """The rows with these numbers, in that order."""
+        start = offsets(self.sizes[rows])
+        entries = np.arange(start[-1]) + np.repeat(self.start[rows] - start[:-1], self.sizes[rows])
+        columns = {name: getattr(self, name)[entries] for name in self.BY_ENTRY}
+        columns |= {name: getattr(self, name)[rows] for name in self.BY_ROW}
+        return replace(self, start=start, **columns)
+
     def keep_entries(self: SomeRows, kept: Mask) -> SomeRows:
         if kept.all():
             return self

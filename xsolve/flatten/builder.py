@@ -3,24 +3,15 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from operator import attrgetter
 from typing import Any, Generic, TypeVar
 
+import numpy as np
+
 from xsolve.errors import UnsupportedError
-from xsolve.flat.atoms import (
-    EQ,
-    FALSE,
-    GE,
-    NE,
-    TRUE,
-    Atom,
-    View,
-    at_least,
-    at_most,
-    is_opposite,
-    variable_of,
-    view_of,
-)
+from xsolve.flat.atoms import Atom, View, at_least, variable_of, view_of
 from xsolve.flat.constraints import FlatConstraint
 from xsolve.flat.rows import NO_ORIGIN, AtomRow, AtomRows, Linear, Linears, Rows, concatenate
 from xsolve.flatten.domains import Domains, InconsistentError
@@ -55,6 +46,13 @@ class Memo(Generic[Key, Value]):
 
     def of(self, b: Builder) -> dict[Key, Value]:
         return b.memos[self]
+
+
+class SharedMemo(Memo[Key, Value]):
+    """A memo whose entries name no variable, so that they hold for a trial builder too."""
+
+    def of(self, b: Builder) -> dict[Key, Value]:
+        return b.shared_memos[self]
 
 
 class Pile(Generic[Row, SomeRows]):
@@ -92,6 +90,7 @@ class Builder:
     def __init__(self, variables: Iterable[Var]) -> None:
         self.variables = list(variables)
         self.domains = Domains()
+        self.normal: Callable[[Atom], Atom] = self.domains.normal
         self.clauses: Pile[AtomRow, AtomRows] = Pile(AtomRows.of)
         self.at_most_ones: Pile[AtomRow, AtomRows] = Pile(AtomRows.of)
         self.linears: Pile[Linear, Linears] = Pile(Linears.of)
@@ -105,6 +104,7 @@ class Builder:
         #: What is spent of the budgets for ordering Booleans and for tabulation.
         self.ordered = self.tabulated = 0
         self.memos: dict[Memo[Any, Any], dict[Any, Any]] = defaultdict(dict)
+        self.shared_memos: dict[Memo[Any, Any], dict[Any, Any]] = defaultdict(dict)
         self._constants: dict[int, Var] = {}
         for variable in self.variables:
             self.domains.add(variable.domain)
@@ -142,31 +142,28 @@ class Builder:
 
     def clause(self, atoms: Iterable[Atom]) -> None:
         """At least one of the atoms holds."""
-        distinct = dict.fromkeys(map(self.normal, atoms))
-        distinct.pop(FALSE, None)
-        if TRUE in distinct:
+        distinct = self.domains.open_atoms(atoms)
+        if distinct is None:
             return
         if not distinct:
             raise InconsistentError
         if len(distinct) == 1:
             self.domains.enforce(*distinct)
-        elif not any(~atom in distinct for atom in distinct):
-            self.clauses.add(AtomRow(tuple(distinct), self.origin))
+        else:
+            self.clauses.add(AtomRow(distinct, self.origin))
 
-    def normal(self, atom: Atom) -> Atom:
-        """TRUE, FALSE, or the atom; on a variable with two values, as a bound."""
-        x, op, value = atom
-        low, high = self.domains.bounds(x)
-        if op == GE:
-            if not low < value <= high:
-                return TRUE if value <= low else FALSE
-            if high - low > 1 and self.domains.count(x) == 2:
-                return at_least(x, low + 1 if is_opposite(x) else high)
-            return atom
-        if not self.domains.has(x, value):
-            return TRUE if op == NE else FALSE
-        if low == high:
-            return TRUE if op == EQ else FALSE
-        if self.domains.count(x) == 2:
-            return at_least(x, high) if (op == EQ) == (value == high) else at_most(x, high - 1)
-        return atom
+    def trial(self, variables: Iterable[Var]) -> Builder:
+        """A builder for other variables, which shares only what does not depend on variables."""
+        trial = Builder(variables)
+        trial.tabulated, trial.shared_memos = self.tabulated, self.shared_memos
+        return trial
+
+    @contextmanager
+    def sorting_by_origin(self) -> Iterator[None]:
+        """The clauses and constraints that the block adds end up in the order of their origins."""
+        clauses, count = self.clauses, len(self.constraints)
+        self.clauses = Pile(AtomRows.of)
+        yield
+        added, self.clauses = self.clauses.table(), clauses
+        clauses.extend(added.take(np.argsort(added.origin, kind="stable")))
+        self.constraints[count:] = sorted(self.constraints[count:], key=attrgetter("origin"))

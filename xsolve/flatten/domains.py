@@ -1,11 +1,18 @@
-"""The domains of the variables while flattening narrows them."""
+# cython: boundscheck=True
+"""The domains of the variables while flattening narrows them, and what they say about atoms.
 
-from __future__ import annotations
+Flattening asks these questions for every atom, so the module is compiled. Values stay Python's
+integers, since an expression may mention any.
+"""
 
 from bisect import bisect_left
+from collections.abc import Iterable
 from operator import itemgetter
+from typing import Any
 
-from xsolve.flat.atoms import EQ, GE, Atom, View, is_opposite, variable_of, view_of
+import cython
+
+from xsolve.flat.atoms import EQ, FALSE, GE, NE, TRUE, Atom, View
 from xsolve.flat.width import is_wide
 from xsolve.model.domain import Domain
 
@@ -16,64 +23,109 @@ class InconsistentError(Exception):
     """Flattening has shown that there is no solution."""
 
 
+@cython.cfunc
+def _atom(x: Any, op: Any, value: Any) -> Any:
+    return tuple.__new__(Atom, (x, op, value))
+
+
+@cython.final
+@cython.cclass
 class Domains:
     """Bounds can be read on any view. Whatever names a value takes a plain one."""
 
+    #: No value of any variable has a greater magnitude.
+    magnitude: int = cython.declare(object, visibility="readonly")
+    #: By view.
+    _bounds: list[Any]
+    #: By variable.
+    _sizes: list[Any]
+    _domains: list[Any]
+    #: The ranges of those cut since they were last read whole. A cut costs O(log ranges).
+    _edited: dict[Any, Any]
+    #: Equal domains are one object, which makes them quick to compare.
+    _interned: dict[Any, Any]
+
     def __init__(self) -> None:
-        #: No value of any variable has a greater magnitude.
         self.magnitude = 1
-        self._bounds: list[tuple[int, int]] = []
-        self._sizes: list[int] = []
-        self._domains: list[Domain] = []
-        #: The ranges of those cut since they were last read whole. A cut costs O(log ranges).
-        self._edited: dict[int, list[tuple[int, int]]] = {}
-        #: Equal domains are one object, which makes them quick to compare.
-        self._interned: dict[Domain, Domain] = {}
+        self._bounds, self._sizes, self._domains = [], [], []
+        self._edited, self._interned = {}, {}
 
     def add(self, domain: Domain) -> View:
         if not domain.size:
             raise InconsistentError
-        low, high = bounds = domain.ranges[0][0], domain.ranges[-1][1]
+        low, high = domain.min, domain.max
         self.magnitude = max(self.magnitude, -low, high)
-        self._bounds.append(bounds)
+        self._bounds += [(low, high), (-high, -low)]
         self._sizes.append(domain.size)
         self._domains.append(domain)
-        return view_of(len(self._domains) - 1)
+        return View(len(self._bounds) - 2)
 
     def bounds(self, x: View) -> tuple[int, int]:
-        if is_opposite(x):
-            low, high = self._bounds[variable_of(x)]
-            return -high, -low
-        return self._bounds[variable_of(x)]
+        return self._bounds[x]  # type: ignore[no-any-return]
 
     def count(self, x: View) -> int:
-        return self._sizes[variable_of(x)]
+        return self._sizes[x >> 1]  # type: ignore[no-any-return]
 
     def wide(self, x: View) -> bool:
-        return is_wide(self.count(x), len(self._ranges(variable_of(x))))
+        return is_wide(self._sizes[x >> 1], len(self._ranges(x >> 1)))
 
-    def has(self, x: View, value: int) -> bool:
-        ranges = self._ranges(variable_of(x))
-        place = bisect_left(ranges, value, key=_END)
-        return place < len(ranges) and ranges[place][0] <= value
+    @cython.ccall
+    def has(self, x: View, value: Any) -> cython.bint:
+        ranges = self._ranges(x >> 1)
+        place = bisect_left(ranges, value, key=_END) if len(ranges) > 1 else 0
+        return place < len(ranges) and ranges[place][0] <= value <= ranges[place][1]
 
     def of(self, x: View) -> Domain:
-        i = variable_of(x)
+        i = x >> 1
         if i in self._edited:
             domain = Domain(self._edited.pop(i))
             self._domains[i] = self._interned.setdefault(domain, domain)
-        return self._domains[i]
+        return self._domains[i]  # type: ignore[no-any-return]
 
     def all(self) -> list[Domain]:
         for i in list(self._edited):
-            self.of(view_of(i))
+            self.of(2 * i)
         return self._domains
+
+    @cython.ccall
+    def normal(self, atom: Atom) -> Atom:
+        """TRUE, FALSE, or the atom; on a variable with two values, as a bound."""
+        x, op, value = cython.cast(tuple, atom)
+        low, high = self._bounds[x]
+        has_two: cython.bint = self._sizes[x >> 1] == 2
+        if op == GE:
+            if not low < value <= high:
+                return TRUE if value <= low else FALSE
+            if has_two and high - low > 1:
+                return _atom(x, GE, low + 1 if x & 1 else high)
+            return atom
+        if not self.has(x, value):
+            return TRUE if op == NE else FALSE
+        if low == high:
+            return TRUE if op == EQ else FALSE
+        if has_two and (op == EQ) == (value == high):
+            return _atom(x, GE, high)
+        return _atom(x ^ 1, GE, 1 - high) if has_two else atom
+
+    def open_atoms(self, clause: Iterable[Atom]) -> tuple[Atom, ...] | None:
+        """The distinct normal atoms of a clause that may be true. None if the clause must hold."""
+        distinct: dict[Any, None] = {}
+        for atom in list(clause):
+            atom = self.normal(atom)
+            if atom is TRUE:
+                return None
+            if atom is not FALSE:
+                distinct[atom] = None
+        for x, op, value in distinct:
+            if ((x ^ 1, GE, 1 - value) if op == GE else (x, EQ + NE - op, value)) in distinct:
+                return None
+        return tuple(distinct)
 
     def enforce(self, atom: Atom) -> None:
         x, op, value = atom
-        low, high = self._bounds[variable_of(x)]
+        low, high = self._bounds[x & ~1]
         if op == GE:
-            self.cut(x, *((1 - value, high) if is_opposite(x) else (low, value - 1)))
+            self.cut(x, *((1 - value, high) if x & 1 else (low, value - 1)))
         elif op == EQ:
             self.cut(x, low, value - 1)
             self.cut(x, value + 1, high)
@@ -81,22 +133,22 @@ class Domains:
             self.cut(x, value, value)
 
     def keep(self, x: View, allowed: Domain) -> None:
-        i = variable_of(x)
+        i = x >> 1
         if len(allowed.ranges) <= len(self._ranges(i)):
-            for gap in allowed.complement(*self.bounds(x)).ranges:
+            for gap in allowed.complement(*self._bounds[x]).ranges:
                 self.cut(x, *gap)
         elif left := self.of(x) & allowed:
             self._domains[i] = self._interned.setdefault(left, left)
-            self._sizes[i], self._bounds[i] = left.size, (left.min, left.max)
+            self._narrow(i, left.size, left.min, left.max)
         else:
             raise InconsistentError
 
-    def cut(self, x: View, low: int, high: int) -> None:
+    def cut(self, x: View, low: Any, high: Any) -> None:
         """Removes low..high from the view's variable."""
-        i = variable_of(x)
+        i = x >> 1
         ranges = self._ranges(i)
         first = last = bisect_left(ranges, low, key=_END)
-        removed = 0
+        removed: Any = 0
         while low <= high and last < len(ranges) and ranges[last][0] <= high:
             removed += min(high, ranges[last][1]) - max(low, ranges[last][0]) + 1
             last += 1
@@ -106,8 +158,13 @@ class Domains:
             ends = (ranges[first][0], low - 1), (high + 1, ranges[last - 1][1])
             edited = self._edited[i] = ranges if isinstance(ranges, list) else list(ranges)
             edited[first:last] = [(a, z) for a, z in ends if a <= z]
-            self._sizes[i] -= removed
-            self._bounds[i] = edited[0][0], edited[-1][1]
+            self._narrow(i, self._sizes[i] - removed, edited[0][0], edited[len(edited) - 1][1])
 
-    def _ranges(self, i: int) -> list[tuple[int, int]] | tuple[tuple[int, int], ...]:
+    @cython.cfunc
+    def _narrow(self, i: Any, size: Any, low: Any, high: Any) -> Any:
+        self._sizes[i] = size
+        self._bounds[2 * i], self._bounds[2 * i + 1] = (low, high), (-high, -low)
+
+    @cython.cfunc
+    def _ranges(self, i: Any) -> Any:
         return self._edited.get(i) or self._domains[i].ranges

@@ -6,22 +6,22 @@ Every divisor is taken to be non-zero: `flatten` requires that beforehand.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import pairwise
 
-from xsolve.flat.atoms import FALSE, TRUE, Atom, at_least, equals
+from xsolve.flat.atoms import FALSE, TRUE, Atom, View, at_least, at_most, differs, equals
 from xsolve.flat.constraints import Views
 from xsolve.flat.rows import Comparison, Terms, extent
 from xsolve.flatten import arithmetic, shapes
-from xsolve.flatten.builder import Builder, Memo, view
+from xsolve.flatten.builder import Builder, Memo, SharedMemo, view
 from xsolve.flatten.disjunctions import require_either
 from xsolve.flatten.domains import InconsistentError
 from xsolve.flatten.linear import Relation, as_atom, negated, reify_linear, relation, require_linear
 from xsolve.flatten.logic import INDICATORS, add_indicator, all_of, any_of, odd, require_odd
-from xsolve.flatten.membership import membership, restrict
+from xsolve.flatten.membership import membership, restrict, split
 from xsolve.flatten.orders import known_order
 from xsolve.flatten.rewriting import NEGATED, canonical, is_logical, operands
-from xsolve.flatten.tables import require_table
+from xsolve.flatten.tables import column_values, require_table
 from xsolve.flatten.tabulation import function_table, relation_table
 from xsolve.model.domain import MAX_MAGNITUDE, Domain
 from xsolve.model.expressions import evaluate
@@ -32,9 +32,21 @@ MAX_SCALED = 1024
 #: 2 to this power is beyond every domain.
 MAX_EXPONENT = MAX_MAGNITUDE.bit_length()
 
-_VARIABLES: Memo[Expr, Var] = Memo()
+_COMPARED: dict[str, Callable[[View, int], Atom]] = {
+    "eq": equals,
+    "ne": differs,
+    "ge": at_least,
+    "le": at_most,
+    "gt": lambda x, value: at_least(x, value + 1),
+    "lt": lambda x, value: at_most(x, value - 1),
+}
+
+#: The variable that equals each term.
+VARIABLES: Memo[Expr, Var] = Memo()
 _FORMS: Memo[tuple[object, ...], Var] = Memo()
-_ATOMS: Memo[Expr, Atom] = Memo()
+#: The atom that is true exactly when a test is.
+ATOMS: Memo[Expr, Atom] = Memo()
+_SETS: SharedMemo[tuple[Term, ...], Domain] = SharedMemo()
 
 
 def linearize(b: Builder, term: Term, scale: int, terms: Terms, summed: bool = False) -> int:
@@ -82,7 +94,7 @@ def linearize(b: Builder, term: Term, scale: int, terms: Terms, summed: bool = F
 
 
 def _summand(b: Builder, term: Expr, summed: bool) -> Var:
-    known = _VARIABLES.of(b)
+    known = VARIABLES.of(b)
     if summed and term not in known and shapes.is_monotone_product(b, term):
         known[term] = _define(b, term, None, by_bounds=True)
     return variable(b, term)
@@ -101,7 +113,7 @@ def variable(b: Builder, term: Term) -> Var:
     if type(term) is int:
         return b.constant(term)
     assert isinstance(term, Expr)
-    known = _VARIABLES.of(b)
+    known = VARIABLES.of(b)
     if term not in known:
         known[term] = _define(b, term, None)
     return known[term]
@@ -223,9 +235,11 @@ def reify(b: Builder, term: Term) -> Atom:
     if not isinstance(term, Expr):
         return TRUE if term == 1 else FALSE
     op, args = term
+    if op in NEGATED and type(args[0]) is Var and type(args[1]) is int:
+        return b.normal(_COMPARED[op](view(args[0]), args[1]))
     if op in NEGATED and type(args[0]) is not Expr and type(args[1]) is not Expr:
         return reify_linear(b, comparison(b, op, *args))
-    known = _ATOMS.of(b)
+    known = ATOMS.of(b)
     if term not in known:
         known[term] = _reify(b, term)
     return known[term]
@@ -248,14 +262,17 @@ def _as_set(b: Builder, test: Expr) -> tuple[Var, Domain] | None:
     scope = variables_of(test)
     x = scope[0] if len(scope) == 1 else None
     if x and shapes.suits_value_set(b, test, x) and (table := relation_table(b, test, scope)):
-        listed, positive = Domain.of(table[0][:, 0].tolist()), table[1]
+        listed, positive = column_values(b, table[0], 0), table[1]
+        assert listed is not None
     elif test.op == "in" or test.op == "notin":
         assert isinstance(test.args[1], Expr)
         x, positive = variable(b, test.args[0]), test.op == "in"
-        listed = Domain.of([value for value in test.args[1].args if isinstance(value, int)])
+        known, values = _SETS.of(b), test.args[1].args
+        if (listed := known.get(values)) is None:
+            listed = known[values] = Domain.of([v for v in values if isinstance(v, int)])
     else:
         return None
-    return x, listed if positive else listed.complement(*b.bounds(x))
+    return x, listed if positive else split(b, x, listed)[1]
 
 
 def require(b: Builder, term: Term, unless: Atom = FALSE) -> None:
@@ -296,16 +313,16 @@ def _require_as_table(b: Builder, term: Expr) -> bool:
 
 def _require_definition(b: Builder, target: Term, term: Term) -> bool:
     """Requires `target = term` with no auxiliary variable for the term, where that is possible."""
-    if type(target) is not Var or type(term) is not Expr or term in _VARIABLES.of(b):
+    if type(target) is not Var or type(term) is not Expr or term in VARIABLES.of(b):
         return False
     if is_logical(term):
         restrict(b, target, Domain.between(0, 1))
         true = b.normal(equals(view(target), 1))
         test = canonical(term)
-        if isinstance(test, Expr) and test not in _ATOMS.of(b) and not shapes.is_unary(test):
+        if isinstance(test, Expr) and test not in ATOMS.of(b) and not shapes.is_unary(test):
             require(b, test, ~true)
             require(b, call("not", test), true)
-            _ATOMS.of(b)[test] = true
+            ATOMS.of(b)[test] = true
         else:
             require_odd(b, [~true, reify(b, test)])
             if (same := reify(b, test)) not in (TRUE, FALSE):
@@ -313,7 +330,7 @@ def _require_definition(b: Builder, target: Term, term: Term) -> bool:
         return True
     if shapes.is_linear_operation(b, term):
         return False
-    defined = _VARIABLES.of(b)[term] = _define(b, term, target)
+    defined = VARIABLES.of(b)[term] = _define(b, term, target)
     return defined is target
 
 
@@ -323,7 +340,7 @@ def _require_any(b: Builder, tests: list[Term], unless: Atom) -> None:
     relations: list[Relation] = []
     conjunctions: list[Expr] = []
     for test in tests:
-        if type(test) is not Expr or test in _ATOMS.of(b):
+        if type(test) is not Expr or test in ATOMS.of(b):
             atoms.append(reify(b, test))
         elif test.op in NEGATED and not shapes.is_unary(test):
             linear = comparison(b, test.op, *test.args)

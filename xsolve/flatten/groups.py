@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -53,14 +54,14 @@ class Form(NamedTuple):
         return Form(terms, self.constant * factor, self.magnitude * most)
 
 
-def flatten_in_bulk(b: Builder, group: IntensionGroup) -> list[int]:
+def flatten_in_bulk(b: Builder, group: IntensionGroup) -> Sequence[int]:
     """Returns the numbers of the members that it leaves to be flattened one by one."""
     try:
         if len(group.rows) >= MIN_MEMBERS:
             return Members(b, group).flatten()
     except IrregularError:
         pass
-    return list(range(len(group.rows)))
+    return range(len(group.rows))
 
 
 class Members:

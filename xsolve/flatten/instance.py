@@ -17,12 +17,12 @@ from xsolve.flatten.objective import flatten_objective
 from xsolve.flatten.orders import note_orders
 from xsolve.flatten.parity import gather_parities
 from xsolve.flatten.registry import flatten_constraint
+from xsolve.flatten.repeats import distinct_instances
 from xsolve.flatten.rewriting import definedness
 from xsolve.flatten.rules.scheduling import bound_ends
 from xsolve.model.constraints import Constraint, Extension, Intension, IntensionGroup
 from xsolve.model.domain import Domain
 from xsolve.model.instance import Instance
-from xsolve.model.terms import substitute
 from xsolve.util.halting import poll
 
 
@@ -100,7 +100,7 @@ def _is_unary(c: Constraint) -> bool:
 
 def _forbid_zero_divisors(b: Builder, c: Constraint) -> None:
     if type(c) is IntensionGroup:
-        tests = [substitute(test, row) for test in definedness([c.template]) for row in c.rows]
+        tests = [t for test in definedness([c.template]) for t in distinct_instances(test, c.rows)]
         tests += definedness(c.rows.distinct())
     else:
         tests = definedness(c.open_terms())

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from xsolve.flat.atoms import FALSE, TRUE, Atom, at_least, at_most, differs, equals
 from xsolve.flat.constraints import Member
-from xsolve.flatten.builder import Builder, Memo, view
+from xsolve.flatten.builder import Builder, Memo, SharedMemo, view
 from xsolve.model.domain import Domain
 from xsolve.model.expressions import satisfies
 from xsolve.model.terms import Condition, Var
@@ -13,6 +13,7 @@ from xsolve.model.terms import Condition, Var
 FEW = 2
 
 _MEMBERSHIPS: Memo[tuple[Var, Domain], Atom] = Memo()
+_SPLITS: SharedMemo[tuple[Domain, Domain], tuple[Domain, Domain]] = SharedMemo()
 
 
 def matching(domain: Domain, condition: Condition) -> Domain:
@@ -28,11 +29,22 @@ def matching(domain: Domain, condition: Condition) -> Domain:
     return domain & Domain(part for v, part in parts.items() if satisfies(v, condition, ()))
 
 
+def split(b: Builder, variable: Var, values: Domain) -> tuple[Domain, Domain]:
+    """The variable's values in the set, and its others. Like variables share both results."""
+    known, domain = _SPLITS.of(b), b.domain(variable)
+    if (parts := known.get((domain, values))) is None:
+        inside = domain & values
+        outside = domain - inside
+        parts = known[domain, values] = known[domain, inside] = inside, outside
+        known[domain, outside] = outside, inside
+    return parts
+
+
 def membership(b: Builder, variable: Var, allowed: Domain) -> Atom:
     """An atom that is true exactly when the variable is in the set."""
-    known, inside = _MEMBERSHIPS.of(b), b.domain(variable) & allowed
+    known = _MEMBERSHIPS.of(b)
+    inside, outside = split(b, variable, allowed)
     if (variable, inside) not in known:
-        outside = b.domain(variable) - inside
         atom = _single_atom(b, variable, inside, outside)
         if atom is None:
             atom = b.new_atom()
@@ -64,18 +76,17 @@ def restrict(b: Builder, variable: Var, allowed: Domain, guard: Atom = TRUE) -> 
     if guard == TRUE:
         b.domains.keep(x, allowed)
         return
-    domain = b.domain(variable)
-    inside = domain & allowed
+    inside, outside = split(b, variable, allowed)
     if inside.size <= 1:
         b.clause([~guard, *(equals(x, value) for value in inside)])
     elif len(inside.ranges) == 1 or b.domains.wide(x):
         b.clause([~guard, at_least(x, inside.min)])
         b.clause([~guard, at_most(x, inside.max)])
-        for low, high in (inside.complement(inside.min, inside.max) & domain).ranges:
+        for low, high in (inside.complement(inside.min, inside.max) & b.domain(variable)).ranges:
             beside = [differs(x, low)] if low == high else [~at_least(x, low), ~at_most(x, high)]
             b.clause([~guard, *beside])
-    elif domain.size - inside.size <= FEW:
-        for value in domain - inside:
+    elif outside.size <= FEW:
+        for value in outside:
             b.clause([~guard, differs(x, value)])
     elif guard != FALSE:
         b.add(Member(x, inside, guard))

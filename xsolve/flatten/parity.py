@@ -21,7 +21,7 @@ MAX_ELIMINATION = 1 << 40
 
 def gather_parities(b: Builder, n_declared: int) -> None:
     """The constraints that the rows came from stay, so a system is redundant."""
-    rows = Finder(b, b.clauses.table(), b.linears.table()).rows()
+    rows = Finder(b, b.clauses.table(), b.linears.table(), n_declared).rows()
     partial = set(PARITIES.of(b).values())
     for system in _components(rows):
         holders = _holders(system)

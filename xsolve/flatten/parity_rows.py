@@ -32,6 +32,7 @@ from xsolve.flat.atoms import (
     unpack,
     variable_of,
     variables_of,
+    view_of,
     views_of,
 )
 from xsolve.flat.constraints import AtMost, Table
@@ -49,6 +50,8 @@ Column = Atom | View
 MAX_CLAUSAL = 5
 #: More rows of one kind than this would not fit a matrix, and take long to list.
 MAX_ROWS = 200_000
+#: The same for rows with no auxiliary variable, whose elimination could have merged them.
+MAX_DECLARED_ROWS = 11_000
 
 
 @dataclass(eq=False)
@@ -60,8 +63,8 @@ class Row:
 
 
 class Finder:
-    def __init__(self, b: Builder, clauses: AtomRows, linears: Linears) -> None:
-        self.b, self.clauses = b, clauses
+    def __init__(self, b: Builder, clauses: AtomRows, linears: Linears, n_declared: int) -> None:
+        self.b, self.clauses, self.n_declared = b, clauses, n_declared
         self.equations = linears.keep_rows((linears.op == Comparison.EQ) & are_true(linears.guard))
         self.has_one_parity = cache(_has_one_parity)
 
@@ -163,7 +166,8 @@ class Finder:
             2 * codes.sum(axis=1) + odd, return_inverse=True, return_counts=True
         )
         likely = np.flatnonzero(counts[kinds] >= needed)
-        if not 0 < len(likely) <= MAX_ROWS:
+        declared = (atoms["view"][likely] < view_of(self.n_declared)).all(axis=1)
+        if not 0 < len(likely) <= MAX_ROWS or declared.sum() > needed * MAX_DECLARED_ROWS:
             return
         # The hashes only chose these. Each is now compared with the first of its kind.
         likely = likely[np.argsort(kinds[likely], kind="stable")]

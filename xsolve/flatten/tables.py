@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from xsolve.flat.atoms import differs, equals
 from xsolve.flat.constraints import Table
-from xsolve.flatten.builder import Builder, Memo, view
+from xsolve.flatten.builder import Builder, SharedMemo, view
 from xsolve.flatten.logic import all_of
 from xsolve.flatten.membership import exclude, restrict
 from xsolve.model.constraints import STAR
@@ -26,14 +26,14 @@ CLAUSAL_ARITY = 4
 MAX_CLAUSES = 8
 
 # Both are keyed by the id of the tuples, and hold them so that no other array takes that id.
-_COLUMNS: Memo[tuple[int, int], tuple[Domain | None, Tuples]] = Memo()
-_PRIMES: Memo[tuple[object, ...], tuple[list[Point], Tuples]] = Memo()
+_COLUMNS: SharedMemo[tuple[int, int], tuple[Domain | None, Tuples]] = SharedMemo()
+_PRIMES: SharedMemo[tuple[object, ...], tuple[list[Point], Tuples]] = SharedMemo()
 
 
 def require_table(b: Builder, scope: list[Var], tuples: Tuples, positive: bool) -> None:
     """The scope matches a row (if `positive`) or none. Variables may repeat."""
     few = 1 if positive or len(scope) == 2 else FEW_CONFLICTS
-    if len(scope) == 1 and (values := _column(b, tuples, 0)) is not None:
+    if len(scope) == 1 and (values := column_values(b, tuples, 0)) is not None:
         (restrict if positive else exclude)(b, scope[0], values)
     elif len(tuples) <= few or len(scope) == 1:
         _require_row_by_row(b, scope, tuples, positive)
@@ -49,13 +49,13 @@ def _make_listable(b: Builder, x: Var, tuples: Tuples, c: int, positive: bool) -
     """Confines a wide variable to the values of its column, if the table does that."""
     if not b.domains.wide(view(x)):
         return True
-    values = _column(b, tuples, c) if positive else None
+    values = column_values(b, tuples, c) if positive else None
     if values is not None:
         restrict(b, x, values)
     return values is not None
 
 
-def _column(b: Builder, tuples: Tuples, c: int) -> Domain | None:
+def column_values(b: Builder, tuples: Tuples, c: int) -> Domain | None:
     """None if the column has a star."""
     known = _COLUMNS.of(b)
     if (id(tuples), c) not in known:

@@ -14,7 +14,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from xsolve.flatten.builder import Builder, Memo, view
+from xsolve.flatten.builder import Builder, SharedMemo, view
 from xsolve.model.domain import MAX_MAGNITUDE, Domain
 from xsolve.model.expressions import COMPARISONS
 from xsolve.model.terms import Expr, Param, Term, Var
@@ -31,8 +31,9 @@ ROW_COST = 20
 Key = tuple[object, ...]
 Result = TypeVar("Result")
 
-_FUNCTIONS: Memo[Key, tuple[Grid, Domain] | None] = Memo()
-_RELATIONS: Memo[Key, tuple[Grid, bool] | None] = Memo()
+_VALUES: SharedMemo[Domain, Grid] = SharedMemo()
+_FUNCTIONS: SharedMemo[Key, tuple[Grid, Domain] | None] = SharedMemo()
+_RELATIONS: SharedMemo[Key, tuple[Grid, bool] | None] = SharedMemo()
 
 
 def grid_size(b: Builder, scope: list[Var]) -> int:
@@ -60,7 +61,7 @@ def relation_table(b: Builder, term: Term, scope: list[Var]) -> tuple[Grid, bool
         columns = [axis.ravel()[rank] for axis, rank in zip(axes, ranks, strict=True)]
         return np.stack(columns, axis=1), positive
 
-    return _tabulate(b, _RELATIONS.of(b), term, scope, build, 1 if len(scope) > 1 else ROW_COST)
+    return _tabulate(b, _RELATIONS.of(b), term, scope, build, 1 if len(scope) > 1 else 4)
 
 
 def _tabulate(
@@ -79,12 +80,19 @@ def _tabulate(
         b.tabulated += cost_per_cell * math.prod(sizes)
         if (b.tabulated > BUDGET and math.prod(sizes) > TINY) or len(scope) > 24:
             return None
-        axes = list(np.ix_(*(np.fromiter(domain, np.int64) for domain in domains)))
+        axes = list(np.ix_(*(_values(b, domain) for domain in domains)))
         try:
             known[key] = build(axes, np.broadcast_to(_evaluate(shape, axes), sizes))
         except OverflowError:
             known[key] = None
     return known[key]
+
+
+def _values(b: Builder, domain: Domain) -> Grid:
+    known = _VALUES.of(b)
+    if domain not in known:
+        known[domain] = np.fromiter(domain, np.int64)
+    return known[domain]
 
 
 def _abstract(term: Term, params: dict[Var, Param]) -> Term:

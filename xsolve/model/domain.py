@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator
+from operator import itemgetter
 
 #: No value, and no sum that the engine forms, exceeds this in magnitude.
 MAX_MAGNITUDE = 2**62 - 1
+
+_START, _END = itemgetter(0), itemgetter(1)
 
 
 class Domain:
@@ -23,15 +26,25 @@ class Domain:
                 merged[-1] = (merged[-1][0], max(high, merged[-1][1]))
             else:
                 merged.append((low, high))
-        self.ranges = tuple(merged)
-        self.size = sum(high - low + 1 for low, high in merged)
+        self._set(merged)
+
+    def _set(self, ranges: Iterable[tuple[int, int]]) -> None:
+        self.ranges = tuple(ranges)
+        self.size: int = sum([high - low for low, high in self.ranges]) + len(self.ranges)
         self._hash = hash(self.ranges)
+
+    @staticmethod
+    def _of_apart(ranges: Iterable[tuple[int, int]]) -> Domain:
+        """From ranges that are already sorted, not empty, and apart."""
+        domain = Domain.__new__(Domain)
+        domain._set(ranges)
+        return domain
 
     @staticmethod
     def of(values: Iterable[int]) -> Domain:
         distinct = set(values)
         starts = sorted(v for v in distinct if v - 1 not in distinct)
-        return Domain(
+        return Domain._of_apart(
             zip(starts, sorted(v for v in distinct if v + 1 not in distinct), strict=True)
         )
 
@@ -48,7 +61,7 @@ class Domain:
         return self.ranges[-1][1]
 
     def __contains__(self, value: int) -> bool:
-        after = bisect_right(self.ranges, value, key=lambda bounds: bounds[0])
+        after = bisect_right(self.ranges, value, key=_START)
         return after > 0 and value <= self.ranges[after - 1][1]
 
     def __iter__(self) -> Iterator[int]:
@@ -67,22 +80,27 @@ class Domain:
         return self & other.complement(self.min, self.max)
 
     def __and__(self, other: Domain) -> Domain:
-        ours, theirs = self.ranges, other.ranges
-        common, i, j = [], 0, 0
-        while i < len(ours) and j < len(theirs):
-            (low, high), (start, end) = ours[i], theirs[j]
-            common.append((max(low, start), min(high, end)))
-            if high < end:
-                i += 1
-            else:
-                j += 1
-        return Domain(common)
+        """Each range of the set with fewer ranges cuts a slice out of the other set."""
+        few, many = (other, self) if len(other.ranges) <= len(self.ranges) else (self, other)
+        ranges = many.ranges
+        common: list[tuple[int, int]] = []
+        for low, high in few.ranges:
+            first = bisect_left(ranges, low, key=_END)
+            stop = bisect_right(ranges, high, first, key=_START)
+            if first < stop:
+                common += ranges[first:stop]
+                if ranges[first][0] < low:
+                    common[first - stop] = low, ranges[first][1]
+                if ranges[stop - 1][1] > high:
+                    common[-1] = common[-1][0], high
+        return many if tuple(common) == ranges else Domain._of_apart(common)
 
     def complement(self, low: int, high: int) -> Domain:
         """The values of low..high that this set lacks."""
-        starts = [low, *(max(low, end + 1) for _, end in self.ranges)]
-        ends = [*(min(high, start - 1) for start, _ in self.ranges), high]
-        return Domain(zip(starts, ends, strict=True))
+        inside = (self & Domain.between(low, high)).ranges
+        starts = [low] + [end + 1 for _, end in inside]
+        ends = [start - 1 for start, _ in inside] + [high]
+        return Domain._of_apart([gap for gap in zip(starts, ends, strict=True) if gap[0] <= gap[1]])
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Domain) and self.ranges == other.ranges

@@ -24,8 +24,6 @@ TIDYING_PASSES = 3
 PROGRESS = 0.005
 #: What numpy's calls cost a rule, however small the model.
 OVERHEAD = 2000
-#: A model is left as it is unless the budget pays for so many rules.
-LEAST_RULES = 20
 
 
 class Presolved(NamedTuple):
@@ -42,9 +40,7 @@ def presolve(
 ) -> Presolved:
     """`watch` hears of each rule that changes the model, with what it made."""
     rounds = Rounds(model, task or Task(), keeps, watch)
-    if LEAST_RULES * _steps(model) > BUDGET:
-        rounds.summary.ending = "too large"
-    elif not model.is_refuted:
+    if not model.is_refuted:
         rounds.run()
     if rounds.model.is_refuted:
         rounds.summary.ending = "refuted"
@@ -63,24 +59,25 @@ class Rounds:
 
     def run(self) -> None:
         self._tidy()
-        self._exhaust_cheap()
+        self._exhaust_cheap(at_least_once=True)
         for _ in range(ROUNDS):
             self._reduce(COSTLY)
             self._exhaust_cheap()
 
-    def _exhaust_cheap(self) -> None:
-        """It leaves half of the budget to the costly rules."""
+    def _exhaust_cheap(self, at_least_once: bool = False) -> None:
+        """Leaves half of the budget to the costly rules. One pass takes linear time, so a model
+        of any size can afford it."""
         while True:
             variables = self.summary.after.variables
-            self._reduce(CHEAP)
+            self._reduce(CHEAP, beyond_budget=at_least_once)
             removed = variables - self.summary.after.variables
             if removed <= PROGRESS * variables or 2 * self.task.effort > BUDGET:
                 return
 
-    def _reduce(self, rules: Iterable[Rule]) -> None:
+    def _reduce(self, rules: Iterable[Rule], beyond_budget: bool = False) -> None:
         for rule in rules:
             allowed = rule.keeps in (self.keeps, Keeps.EVERY_SOLUTION)
-            if allowed and self.task.effort < BUDGET and self._apply(rule):
+            if allowed and (beyond_budget or self.task.effort < BUDGET) and self._apply(rule):
                 self._tidy()
 
     def _tidy(self) -> None:

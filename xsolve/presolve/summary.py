@@ -19,7 +19,7 @@ class Summary:
     after: Size
     #: By the name of each rule that changed the model: what it removed, less what it added.
     removed: dict[str, Size] = field(default_factory=dict)
-    #: "refuted" or "too large", if presolve ended for that reason.
+    #: "refuted", if presolve ended for that reason.
     ending: str | None = None
 
     def note(self, rule: str, size: Size) -> None:

@@ -42,6 +42,8 @@ class Task:
         self.probing_effort = 0
         #: By a small table's tuples, sign and domains: its clauses, if they are to replace it.
         self.unfolded: dict[tuple[object, ...], Nogoods | None] = {}
+        #: The size of an intersection, with its two sets, by their ids.
+        self._common: dict[tuple[int, int], tuple[int, Domain, Domain]] = {}
         self._domains: tuple[list[Domain], Domains] | None = None
         self._occurrences: tuple[list[FlatConstraint], Occurrences] | None = None
 
@@ -56,6 +58,11 @@ class Task:
         if not self._domains or self._domains[0] is not model.domains:
             self._domains = model.domains, Domains(model.domains)
         return self._domains[1]
+
+    def count_common(self, one: Domain, other: Domain) -> int:
+        if (key := (id(one), id(other))) not in self._common:
+            self._common[key] = (one & other).size, one, other
+        return self._common[key][0]
 
     def occurrences(self, model: FlatModel) -> Occurrences:
         if not self._occurrences or self._occurrences[0] is not model.constraints:

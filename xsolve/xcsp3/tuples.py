@@ -2,16 +2,19 @@
 
 import cython
 import numpy as np
-from numpy.typing import NDArray
 
 from xsolve.model.constraints import STAR
+from xsolve.model.constraints.tables import Tuples
 from xsolve.model.domain import MAX_MAGNITUDE
+
+#: A smaller table keeps 64 bits for each cell.
+MANY_CELLS = 1 << 14
 
 star = cython.declare(cython.longlong, STAR)
 max_magnitude = cython.declare(cython.longlong, MAX_MAGNITUDE)
 
 
-def scan_tuples(text: str, arity: int) -> NDArray[np.int64] | str:
+def scan_tuples(text: str, arity: int) -> Tuples | str:
     """The tuples of integers and stars, or else the text from the first tuple that is not one."""
     data: bytes = text.encode()
     # A tuple takes two characters per cell, so a wrong arity cannot inflate the array.
@@ -31,7 +34,18 @@ def scan_tuples(text: str, arity: int) -> NDArray[np.int64] | str:
     stop: cython.Py_ssize_t = cursor - start
     if stop < len(data):
         return data[stop : stop + 10_000].decode(errors="ignore")
+    if table.size >= MANY_CELLS:
+        table = _narrowed(table)
     table.flags.writeable = False
+    return table
+
+
+def _narrowed(table: Tuples) -> Tuples:
+    """In the smallest type that holds the values. A star needs 64 bits."""
+    least, greatest = table.min(), table.max()
+    for kind in (np.int8, np.int16, np.int32):
+        if np.iinfo(kind).min <= least and greatest <= np.iinfo(kind).max:
+            return table.astype(kind)
     return table
 
 

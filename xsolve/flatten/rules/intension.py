@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from itertools import pairwise
 
 from xsolve.flatten.builder import Builder
@@ -9,20 +10,28 @@ from xsolve.flatten.expressions import require, variable
 from xsolve.flatten.groups import flatten_in_bulk
 from xsolve.flatten.membership import exclude, restrict
 from xsolve.flatten.registry import decompose, flatten_constraint, rule
+from xsolve.flatten.repeats import MIN_REPEATS, flatten_repeats
 from xsolve.flatten.rewriting import meets, weighted
 from xsolve.model.constraints import IntensionGroup, Meta, Ordered, Sum
 from xsolve.model.domain import Domain
 from xsolve.model.terms import Expr, call, substitute
-from xsolve.util.halting import poll, polled
+from xsolve.util.halting import polled
 
 
 @rule(IntensionGroup)
 def flatten_group(b: Builder, c: IntensionGroup) -> None:
     first = b.origin
-    for member in flatten_in_bulk(b, c):
-        poll()
-        b.origin = first + member
-        require(b, substitute(c.template, c.rows[member]))
+
+    def flatten_each(members: Iterable[int]) -> None:
+        for member in polled(members):
+            b.origin = first + member
+            require(b, substitute(c.template, c.rows[member]))
+
+    left = flatten_in_bulk(b, c)
+    if len(left) < max(len(c.rows), MIN_REPEATS):
+        return flatten_each(left)
+    with b.sorting_by_origin():
+        flatten_each(flatten_repeats(b, c))
 
 
 @rule(Meta)

@@ -27,6 +27,8 @@ EXPANSION = 500
 Row = tuple[Condition | None, ...]
 
 _EXPANSIONS: Memo[tuple[object, ...], NDArray[np.int64] | None] = Memo()
+#: By the id of the instance's tuples.
+_WIDENED: Memo[int, NDArray[np.int64]] = Memo()
 
 
 @rule(Extension)
@@ -34,8 +36,11 @@ def flatten_extension(b: Builder, c: Extension) -> None:
     scope = [variable(b, term) for term in c.terms]
     if c.positive and (diagram := as_diagram(b, scope, c.tuples)):
         b.add(diagram)
-    else:
-        require_table(b, scope, c.tuples, c.positive)
+        return
+    widened = _WIDENED.of(b)
+    if id(c.tuples) not in widened:
+        widened[id(c.tuples)] = c.tuples.astype(np.int64, copy=False)
+    require_table(b, scope, widened[id(c.tuples)], c.positive)
 
 
 @rule(HybridTable)

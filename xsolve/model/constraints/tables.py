@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,18 +19,21 @@ from xsolve.model.terms import Condition, Term
 #: The `*` of a tuple. No value is this small.
 STAR = -(2**63)
 
+Tuples: TypeAlias = NDArray[np.signedinteger[Any]]
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Extension(Constraint):
     """The terms match a row of `tuples` (if `positive`) or none.
 
     `tuples` has one column per term; it may repeat rows and hold values outside the domains.
-    The members of a group share one array object, which must not be written to.
+    The members of a group share one array object, which must not be written to. A long table
+    may have fewer than 64 bits for each cell.
     """
 
     kind = "extension"
     terms: tuple[Term, ...]
-    tuples: NDArray[np.int64]
+    tuples: Tuples
     positive: bool = True
 
     def is_true(self, values: Values) -> bool:

@@ -23,17 +23,15 @@ def tidy_members(model: FlatModel, task: Task) -> FlatModel:
     dropped: set[FlatConstraint] = set()
     units: list[Atom] = []
     changes: dict[int, Domain] = {}
-    common: dict[tuple[int, int], Domain] = {}  # by identity, which is quicker to look up
     for c, on, off in polled(zip(members, true.tolist(), false.tolist(), strict=True)):
         x = variable_of(c.x)
         domain = model.domains[x]
-        if (key := (id(domain), id(c.allowed))) not in common:
-            common[key] = domain & c.allowed
-        if not common[key].size:
+        common = task.count_common(domain, c.allowed)
+        if not common:
             units.append(~c.guard)
         elif on:
             changes[x] = changes.get(x, domain) & c.allowed
-        elif not off and common[key].size < domain.size:
+        elif not off and common < domain.size:
             continue
         dropped.add(c)
     if not dropped:

@@ -84,7 +84,7 @@ def _undominated(merits: Integers, task: Task) -> list[int]:
     """The rows that no other matches or beats in every column; of equal ones, one."""
     left = np.lexsort(merits.T)[::-1]  # a row comes before those that it beats
     kept = []
-    while len(left) and task.affords(INTERPRETED + merits[left].size // 4):
+    while len(left) and task.affords(10 * INTERPRETED + merits[left].size // 4):
         kept.append(left[0])
         left = left[(merits[left] > merits[left[0]]).any(axis=1)]
     return [*kept, *left]

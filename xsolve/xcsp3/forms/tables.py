@@ -6,7 +6,6 @@ import re
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from xsolve.errors import InstanceError, UnsupportedError
 from xsolve.model.constraints import (
@@ -15,6 +14,7 @@ from xsolve.model.constraints import (
     Extension,
     HybridTable,
 )
+from xsolve.model.constraints.tables import Tuples
 from xsolve.model.domain import MAX_MAGNITUDE, Domain
 from xsolve.model.terms import Condition, Term, call
 from xsolve.xcsp3.form import (
@@ -98,7 +98,7 @@ def _unary(text: str, names: Names) -> Domain:
     return Domain.of([STAR]) if (STAR, STAR) in ranges else Domain(ranges)
 
 
-def _ordinary_rows(text: str, arity: int, names: Names) -> NDArray[np.int64]:
+def _ordinary_rows(text: str, arity: int, names: Names) -> Tuples:
     scanned = scan_tuples(text, arity)
     if not isinstance(scanned, str):
         return scanned
