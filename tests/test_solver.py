@@ -101,6 +101,32 @@ def test_a_refused_addition_changes_nothing():
         assert solver.solve().status == "SATISFIABLE"
 
 
+def test_an_addition_is_taken_back_once_and_a_refused_objective_changes_nothing():
+    with xsolve.Solver(ORDERED) as solver:
+        solver.set_objective("<maximize>add(x[0],free)</maximize>")
+        first, second = solver.add("lt(free,3)"), solver.add("eq(x[0],0)")
+        assert solver.solve().cost == 2
+        solver.remove(first)
+        with pytest.raises(ValueError, match="no addition has the number 1"):
+            solver.remove(first)
+        for text in "<minimize>y</minimize>", "x[0]":
+            with pytest.raises(xsolve.InstanceError, match="line 1"):
+                solver.set_objective(text)
+        assert solver.solve().cost == 5
+        solver.remove(second)
+        assert solver.solve().cost == 6
+
+
+def test_a_fix_keeps_the_assumed_values_and_the_named_rules():
+    with xsolve.Solver(ORDERED) as solver:
+        solver.set_objective("<minimize>x[1]</minimize>")
+        fix = solver.fix(assume={"x[0]": 2}, keep="first")
+        assert [c["text"] for c in fix.constraints] == ["lt(x[1],x[2])"]
+        assert (fix.minimal, fix.optimal, fix.solution.cost) == (True, True, 3)
+        fix = solver.fix(assume={"x[0]": 2})
+        assert ([rule["title"] for rule in fix.rules], fix.solution.cost) == (["first"], 0)
+
+
 @pytest.mark.parametrize("effort", [10**12, 0])
 def test_what_one_call_has_proved_the_next_need_not(effort, monkeypatch):
     """With no effort for the kept network, the proof comes from a fresh run."""

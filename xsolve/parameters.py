@@ -53,6 +53,22 @@ class Parameters:
     # Posting
 
     # Explanations and what-if questions
+    max_guarded_constraints = parameter(
+        50_000, 1, 10**9, "More constraints get no switches: fresh runs first make them fewer."
+    )
+    max_unguarded_rules = parameter(
+        16, 0, 10**9, "Among this many rules, a clash is sought by fresh runs alone."
+    )
+    clash_refinement_effort = parameter(
+        10**8,
+        0,
+        MAX_EFFORT,
+        "With no time limit, a long clash may stall on hard questions so long.",
+    )
+    hard_question_effort = parameter(10**7, 0, MAX_EFFORT, "From here on, a question is hard.")
+    fix_optimisation_effort = parameter(
+        10**9, 1, MAX_EFFORT, "With no time limit, what each run may spend on a fix's cost."
+    )
 
     # Certificates
 

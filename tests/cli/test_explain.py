@@ -13,7 +13,9 @@ from tests.cli.running import INSTANCES, ROOT, golomb, in_terminal, queens, star
 from xsolve.cli.explanation import deliver
 from xsolve.explain.clash import Clash
 from xsolve.explain.request import Request
+from xsolve.explain.witness import Witness
 from xsolve.options import Options
+from xsolve.run.patience import Patience
 
 ROSTER = INSTANCES / "short-staffed.xml"
 X = '<array id="x" size="[3]">0..3</array>'
@@ -55,6 +57,41 @@ def test_a_fix_comes_with_a_solution_that_violates_only_it():
     assert len(checked) == 2 and printed.splitlines()[2].split(":")[0].strip() in checked[0]
 
 
+def test_a_fix_drops_only_what_may_go():
+    def dropped(*names):
+        document = json.loads(explain(ROSTER, "--fix", "--json", *names).stdout)
+        return document["fix"] and [c["labels"][0]["note"] for c in document["fix"]]
+
+    assert dropped("--drop", "leave", "--keep", "Ben") == ["Ada"]
+    assert dropped("--keep", "leave", "--keep", "COVERED") == ["a rest after a night"]
+    assert dropped("--drop", "Ada", "--keep", "Ada") is None
+    done = explain(ROSTER, "--fix", "--keep", "holidays")
+    assert done.returncode == 1 and 'there are "both shifts are covered"' in done.stderr
+
+
+def test_the_rules_are_the_answer_if_their_clash_stays_long(set_parameters, monkeypatch, capfd):
+    set_parameters(hard_question_effort=0, clash_refinement_effort=0)
+    cells = "".join(f"<args>x[{i}]</args>" for i in range(60))
+    text = xml(
+        '<array id="x" size="[60]">0..1000</array>',
+        f'<group note="cover"><sum><list>%0</list><condition>(ge,1)</condition></sum>'
+        f"{cells}</group>\n"
+        f'<group note="spare"><intension>ne(%0,7)</intension>{cells}</group>\n'
+        '<sum id="budget"><list>x[]</list><condition>(le,59)</condition></sum>',
+    )
+    monkeypatch.setattr(Witness, "_rotations", lambda *_: iter(()))  # it would make this easy
+    monkeypatch.setattr(Patience, "effort", 0)
+    assert (
+        deliver(Request(text, Options(), time.monotonic(), None, False), "", False, None, True) == 0
+    )
+    assert capfd.readouterr().out.splitlines() == [
+        "There is no solution. These 2 rules clash:",
+        '  line 3: group "cover"',
+        "  line 5: budget",
+        "No short clash of their constraints was found (--time lets it look longer).",
+    ]
+
+
 def test_a_cost_out_of_reach_is_written_with_its_clash(tmp_path):
     printed = explain("-", "--cost", 10, "--write", tmp_path / "c.xml", input=golomb(5)).stdout
     assert printed.startswith("There is no solution as good as 10, because of 2 of the 2 ")
@@ -74,6 +111,7 @@ def test_bad_requests_are_refused(tmp_path):
     for arguments, status, message in [
         (["--write", path], 2, "would overwrite the instance"),
         (["--write", tmp_path / "c.xml", "--fix"], 2, "--fix does not look for"),
+        (["--keep", "rows"], 2, "it needs --fix"),
         (["--cost", "low"], 2, "not an integer"),
         (["--cost", 3], 1, "the instance has no objective"),
     ]:
@@ -108,11 +146,11 @@ def test_a_limit_or_a_signal_ends_it_with_what_is_known(tmp_path):
 
 
 def test_a_stop_gives_the_set_so_far(monkeypatch, capfd):
-    def prepare(self):
+    def prepare(self, rules):
         raise MemoryError
 
     request = Request(ROSTER, Options(), time.monotonic(), None, False)
-    monkeypatch.setattr(Clash, "_prepare", prepare)
+    monkeypatch.setattr(Clash, "_try_the_smallest", prepare)
     assert deliver(request, "roster", False, None, True) == 0
     printed = capfd.readouterr().out
     assert "41 of the 41" in printed and printed.endswith("may not be minimal (memory limit).\n")

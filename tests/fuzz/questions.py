@@ -3,7 +3,7 @@
 import random
 import time
 from functools import reduce
-from itertools import combinations, product
+from itertools import product
 from operator import and_
 from unittest.mock import patch
 
@@ -13,6 +13,7 @@ from tests.fuzz.terms import Draw, tag
 from xsolve.api.solving import own_signs
 from xsolve.explain.request import Request
 from xsolve.options import Options
+from xsolve.parameters import overridden
 from xsolve.run.patience import Patience
 from xsolve.xcsp3.reader import read_instance
 
@@ -24,6 +25,9 @@ class Drawn:
         self.rng = random.Random(seed)
         self.draw = Draw(self.rng)
         self.variables = tag("variables", self.draw.declarations())
+        self.draw_objective()
+
+    def draw_objective(self):
         self.objective = objectives(self.draw) if self.draw.chance(0.4) else ""
         self.empty = read_instance(self.text([]))
         self.assignments = list(product(*(x.domain for x in self.empty.variables)))
@@ -81,11 +85,13 @@ def some_patience(rng):
 
 def check_explanation(seed):
     drawn = Drawn(seed)
-    rng, elements, allowed = drawn.rng, [], []
+    rng, elements, allowed, classes = drawn.rng, [], [], []
     while len(elements) < 8 and (drawn.common(allowed) or drawn.draw.chance(0.5)):
         text, sets = drawn.element()
-        elements.append(tag("block", text) if drawn.draw.chance(0.3) else text)
+        name = rng.choice([None, "a", "b"])
+        elements.append(tag("block", text, **{"class": name}) if name else text)
         allowed += sets
+        classes += [name] * len(sets)
     cost, given = None, drawn.defined
     if drawn.objective and drawn.defined and drawn.draw.chance(0.7):
         limit = rng.choice([cost for cost in drawn.costs if cost is not None])
@@ -94,9 +100,12 @@ def check_explanation(seed):
         cost = own_signs(drawn.empty, limit)
         cost = list(cost) if isinstance(cost, tuple) else [cost]
 
-    def ask(fix):
-        with some_patience(rng), patch("xsolve.explain.clash.MAX_GUARDED", rng.choice([2, 99, 99])):
-            request = Request(drawn.text(elements), Options(seed=seed), time.monotonic(), cost, fix)
+    def ask(fix, *names):
+        sizes = {"max_guarded_constraints": [2, 99, 99], "max_unguarded_rules": [0, 99]}
+        with some_patience(rng), overridden(**{k: rng.choice(v) for k, v in sizes.items()}):
+            request = Request(
+                drawn.text(elements), Options(seed=seed), time.monotonic(), cost, fix, *names
+            )
             finding = request.answer()
         assert finding.complete and finding.verified
         assert (
@@ -107,13 +116,21 @@ def check_explanation(seed):
     if (clash := ask(False)).numbers is not None:
         sets = [drawn.allowed_by(clash.instance.origin(n).constraint) for n in clash.numbers]
         around = given if cost else drawn.everything
-        assert not around & drawn.common(sets)
-        assert all(
-            around & drawn.common(rest)
-            for rest in combinations(sets, max(len(sets) - 1, 0))
-            if sets
-        )
-        _check_fix(drawn, ask(True), allowed, given)
+        _check_minimal(drawn, sets, around)
+        assert clash.rules_are_minimal
+        rules = [[clash.instance.origin(n).constraint for n in r.numbers] for r in clash.rules]
+        _check_minimal(drawn, [drawn.common(map(drawn.allowed_by, r)) for r in rules], around)
+        keep, drop = ([c for c in "ab" if c in classes and rng.random() < 0.3] for _ in range(2))
+        for each, name in zip(allowed, classes, strict=True):
+            if name in keep or (drop and name not in drop):
+                given &= each
+        _check_fix(drawn, ask(True, keep, drop), allowed, given)
+
+
+def _check_minimal(drawn, sets, around):
+    assert not around & drawn.common(sets)
+    for k in range(len(sets)):
+        assert around & drawn.common(sets[:k] + sets[k + 1 :])
 
 
 def _check_fix(drawn, fix, allowed, given):
@@ -125,12 +142,15 @@ def _check_fix(drawn, fix, allowed, given):
     assert fix.numbers == [n for n, each in enumerate(allowed) if not each >> k & 1]
     n_violated = [sum(not each >> k & 1 for each in allowed) for k in range(len(drawn.costs))]
     assert len(fix.numbers) == min(n for k, n in enumerate(n_violated) if given >> k & 1)
+    if drawn.objective:
+        smallest = given & drawn.where(lambda k: n_violated[k] == len(fix.numbers))
+        assert fix.is_optimal and fix.solution.cost == drawn.best(smallest)
 
 
 def check_solver(seed):
     drawn = Drawn(seed)
     rng, (text, allowed) = drawn.rng, drawn.element()
-    variables = drawn.empty.variables
+    variables, added = drawn.empty.variables, {0: drawn.common(allowed)}
 
     def some_values(share):
         chosen = [x for x in variables if rng.random() < share]
@@ -144,14 +164,19 @@ def check_solver(seed):
         for _ in range(10):
             if drawn.draw.chance(0.5):
                 text, sets = drawn.element()
-                if drawn.common(allowed + sets) or drawn.draw.chance(0.2):
-                    solver.add(text)
-                    allowed += sets
+                if drawn.common([*added.values(), *sets]) or drawn.draw.chance(0.2):
+                    added[solver.add(text)] = drawn.common(sets)
+            if len(added) > 1 and drawn.draw.chance(0.25):
+                solver.remove(number := rng.choice(list(added)[1:]))
+                del added[number]
+            if drawn.draw.chance(0.15):
+                drawn.draw_objective()
+                solver.set_objective(drawn.objective or None)
             assume, hint = (
                 some_values(rng.choice([0, 0.2, 0.5])),
                 some_values(rng.choice([0, 0.5, 1])),
             )
-            feasible = drawn.common(allowed) & drawn.defined
+            feasible = drawn.common(added.values()) & drawn.defined
             result = solver.solve(assume=assume, hint=hint)
             assert result.complete
             if left := feasible & having(assume):
@@ -170,6 +195,10 @@ def check_solver(seed):
         explanation = solver.explain(assume=assume)
         assert explanation.status == ("SATISFIABLE" if left else "UNSATISFIABLE")
         assert left or (explanation.minimal and not feasible & having(explanation.clash))
+        fix = solver.fix(assume=assume)
+        assert fix.status == explanation.status
+        assert bool(fix.solution) == bool(drawn.defined & having(assume))
+        assert bool(fix.constraints) == bool(fix.solution and not left)
 
 
 def check_questions_seed(seed):

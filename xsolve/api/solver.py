@@ -4,18 +4,21 @@ from __future__ import annotations
 
 import os
 import threading
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from time import monotonic
 from typing import Any
 
-from xsolve.api.solving import Result, named, own_signs
+from xsolve.api.solving import Result, Solution, named, own_signs
 from xsolve.api.what_if import WhatIf
 from xsolve.errors import InstanceError, OptionError
 from xsolve.explain.clash import Clash
+from xsolve.explain.finding import Finding, conclude
+from xsolve.explain.fix import Fix
+from xsolve.explain.inquiry import Inquiry
 from xsolve.explain.question import assuming, without_objective
-from xsolve.explain.records import Record, records
+from xsolve.explain.records import Record, RuleRecord, records, rule_record
 from xsolve.model.instance import Instance
 from xsolve.model.origins import Label
 from xsolve.model.terms import Var
@@ -40,19 +43,27 @@ FIRST_EFFORT = 20_000_000
 
 @dataclass(frozen=True, eq=False)
 class Explanation:
+    """A clash, from `Solver.explain`, or the constraints to drop, from `Solver.fix`."""
+
     #: "UNSATISFIABLE", or else "SATISFIABLE" or "UNKNOWN", and then the next two are empty.
     status: str
-    #: They cannot all hold with the assumed values of `clash`.
+    #: Those of a clash cannot all hold with the assumed values of `clash`.
     constraints: list[Record]
     clash: dict[str, int | str]
-    #: Whether it is proven that each of them is needed. It is not if a limit came first.
+    #: Whether it is proven that each is needed, or that no fix is smaller.
     minimal: bool
+    #: The rules that have those constraints.
+    rules: list[RuleRecord] = field(default_factory=list)
+    #: Of a fix: a solution of the rest, and whether no fix of this size allows a better one.
+    solution: Solution | None = None
+    optimal: bool = False
 
 
 class Solver:
     """Reads and posts an instance once, and keeps what it learns. Options are those of `solve`.
 
-    `time` and `memory` limit each call. Here and in `add`, they raise TimeoutError or MemoryError.
+    `time` and `memory` limit each call. Here and in the methods that change the instance, they
+    raise TimeoutError or MemoryError.
     """
 
     def __init__(self, instance: Source | Instance, **options: Any) -> None:
@@ -62,7 +73,9 @@ class Solver:
         self._lock = threading.Lock()
         self._instance: Instance | None = None
         self._network: Incremental | None = None
-        self._additions: AdditionReader | None = None
+        self._reader: AdditionReader | None = None
+        #: For each addition in force, by number: how many entries it has in the constraints.
+        self._additions: dict[int, int] = {}
         self._n_additions = 0
         if isinstance(instance, Instance):  # from a bridge; the first call posts it
             read = self._instance = instance
@@ -71,20 +84,54 @@ class Solver:
         n_items = len(read.variables) + read.first_numbers[-1]
         self._patience = Patience(FIRST_EFFORT + setup_effort(n_items), ratio=1)
 
-    def add(self, constraints: str) -> None:
-        """Adds, for good, what `<constraints>` could hold, or one expression such as "ne(x,y)".
+    def add(self, constraints: str) -> int:
+        """Adds what `<constraints>` could hold, or one expression such as "ne(x,y)".
 
-        If it raises, nothing is added. An InstanceError has the line in this text.
+        Returns the addition's number, for `remove`. If it raises, nothing is added. An
+        InstanceError has the line in this text.
         """
         with self._open() as instance:
-            label = Label("block", 0, note=f"addition {self._n_additions + 1}")
+            number = self._n_additions + 1
+            label = Label("block", 0, note=f"addition {number}")
 
             def read(task: Task) -> Instance:
-                self._additions = self._additions or AdditionReader(instance)
-                return self._additions.read(instance, constraints, label)
+                added = self._reader_of(instance).constraints(constraints, label)
+                labels = (*instance.labels, *added.labels)
+                return replace(
+                    instance, constraints=instance.constraints + added.constraints, labels=labels
+                )
 
+            self._additions[number] = len(self._post(read).constraints) - len(instance.constraints)
+            self._n_additions = number
+            return number
+
+    def remove(self, addition: int) -> None:
+        """Takes back the addition for which `add` returned this number."""
+        with self._open() as instance:
+            if type(addition) is not int or addition not in self._additions:
+                raise ValueError(f"no addition has the number {addition!r}")
+            n_later = sum(size for number, size in self._additions.items() if number > addition)
+            end = len(instance.constraints) - n_later
+            start = end - self._additions[addition]
+            constraints = instance.constraints[:start] + instance.constraints[end:]
+            labels = instance.labels[:start] + instance.labels[end:]
+            self._network = None  # what it has learned may rest on the addition
+            self._post(lambda task: replace(instance, constraints=constraints, labels=labels))
+            del self._additions[addition]
+
+    def set_objective(self, objective: str | None) -> None:
+        """Replaces the objective by a `<minimize>`, a `<maximize>` or `<objectives>`, or by none.
+
+        If it raises, the objective stays.
+        """
+        with self._open() as instance:
+
+            def read(task: Task) -> Instance:
+                new = self._reader_of(instance).objective(objective or "")
+                return replace(instance, objective=new)
+
+            self._network = None
             self._post(read)
-            self._n_additions += 1
 
     def solve(
         self,
@@ -110,30 +157,55 @@ class Solver:
     ) -> Explanation:
         """A minimal set of constraints and assumed values that cannot hold together."""
         with self._open() as instance:
-            limits = Limits(self._with(time=time), monotonic())
-            assumed = _read_assumed(instance, assume)
+            options = self._with(time=time)
+            limits, assumed = Limits(options, monotonic()), _read_assumed(instance, assume)
             plain, _ = without_objective(instance, None)
-            options = Options(seed=self._options.seed, table=self._options.table)
-            clash = Clash(assuming(plain, assumed), 0, options)
-            try:
-                Task(limits).perform(clash.run)
-            finally:
-                clash.oracle.halt()
-            status, complete, (numbers, _) = clash.snapshot()
-            listed, first = [] if numbers is None else numbers.tolist(), plain.first_numbers[-1]
+            clash = Clash(assuming(plain, assumed), 0, _plain(options))
+            finding = _inquire(clash, instance, limits)
+            listed, first = finding.numbers or [], plain.first_numbers[-1]
             variables = list(assumed)
             blamed = [variables[n - first] for n in listed if n >= first]
             return Explanation(
-                status,
+                finding.status,
                 records(plain, [n for n in listed if n < first]),
                 _by_name(instance, {x: assumed[x] for x in blamed}),
-                complete and numbers is not None,
+                finding.complete and finding.numbers is not None,
+                [rule_record(rule) for rule in finding.rules if rule.numbers[0] < first],
+            )
+
+    def fix(
+        self,
+        *,
+        keep: str | Iterable[str] = (),
+        drop: str | Iterable[str] = (),
+        assume: Mapping[str, Any] | None = None,
+        time: float | str | None = None,
+    ) -> Explanation:
+        """A smallest set of constraints to drop, and the best solution that it can find then.
+
+        Rules that `keep` names stay, as the assumed values do. If `drop` names any, only those go.
+        """
+        with self._open() as instance:
+            options = self._with(time=time)
+            limits, assumed = Limits(options, monotonic()), _read_assumed(instance, assume)
+            plain, n_given = without_objective(instance, None)
+            asked, names = assuming(plain, assumed), (_names("keep", keep), _names("drop", drop))
+            fix = Fix(asked, n_given + len(assumed), _plain(options), instance.objective, *names)
+            finding = _inquire(fix, instance, limits)
+            return Explanation(
+                finding.status,
+                records(plain, finding.numbers or []),
+                {},
+                finding.complete and finding.status == "UNSATISFIABLE",
+                list(map(rule_record, finding.rules)),
+                named(instance, finding.solution) if finding.solution else None,
+                finding.is_optimal,
             )
 
     def close(self) -> None:
         """Frees the memory. Any later call but `close` raises ValueError."""
         with self._lock:
-            self._instance = self._network = self._additions = None
+            self._instance = self._network = self._reader = None
 
     def __enter__(self) -> Solver:
         return self
@@ -147,6 +219,10 @@ class Solver:
             if self._instance is None:
                 raise ValueError("the Solver is closed")
             yield self._instance
+
+    def _reader_of(self, instance: Instance) -> AdditionReader:
+        self._reader = self._reader or AdditionReader(instance)
+        return self._reader
 
     def _with(self, **settings: Any) -> Options:
         parsed = parse_options(settings)
@@ -183,6 +259,28 @@ class Solver:
                 self._network = network
             else:
                 network.halt()
+
+
+def _plain(options: Options) -> Options:
+    """Explanations choose their own strategies."""
+    return Options(
+        time=options.time, cpu_time=options.cpu_time, seed=options.seed, table=options.table
+    )
+
+
+def _inquire(inquiry: Inquiry, instance: Instance, limits: Limits) -> Finding:
+    try:
+        Task(limits).perform(inquiry.run)
+    finally:
+        inquiry.oracle.halt()
+    return conclude(inquiry, instance.objective, limits)
+
+
+def _names(option: str, given: str | Iterable[str]) -> list[str]:
+    names = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    if not all(isinstance(name, str) for name in names):
+        raise OptionError(option, "expected the name of a rule, or several")
+    return names
 
 
 def _read_assumed(instance: Instance, assume: Mapping[str, Any] | None) -> dict[Var, int]:

@@ -26,6 +26,8 @@ def _shared(name: str) -> Any:
 @click.command(no_args_is_help=True)
 @click.argument("instance", type=click.Path(allow_dash=True, readable=False))
 @click.option("--fix", is_flag=True, help="Give a smallest set to drop, and solve the rest.")
+@click.option("--keep", metavar="RULE", multiple=True, help="With --fix: this rule must stay.")
+@click.option("--drop", metavar="RULE", multiple=True, help="With --fix: only such rules may go.")
 @click.option("--cost", metavar="N", help="Explain why no solution is as good as N.")
 @click.option("--write", metavar="FILE", help="Save the clash as an XCSP3 instance.")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON document instead.")
@@ -36,25 +38,30 @@ def _shared(name: str) -> Any:
 def explain(
     instance: str,
     fix: bool,
+    keep: tuple[str, ...],
+    drop: tuple[str, ...],
     cost: str | None,
     write: str | None,
     as_json: bool,
     quiet: bool,
     **settings: Any,
 ) -> NoReturn:
-    """Print a minimal set of the constraints of INSTANCE that cannot hold together.
+    """Print rules of INSTANCE that cannot hold together, and a minimal set of their constraints.
 
+    A RULE is the id, a class or the note of a block, a group or a constraint, or a part of a note.
     Ctrl-C, SIGTERM and the limits end it with the smallest set so far.
 
     \b
     Examples:
       xsolve explain instance.xml --write clash.xml
-      xsolve explain instance.xml --fix --time 60
+      xsolve explain instance.xml --fix --drop leave --time 60
       xsolve explain instance.xml --cost 41
     """
     with usage_errors():
         options, costs = parse_options(settings), _parse_cost(cost)
         _check_write(write, fix)
+        if (keep or drop) and not fix:
+            raise OptionError("keep" if keep else "drop", "it needs --fix")
     if instance == "-" and sys.stdin is None:
         raise click.UsageError("standard input is closed")
     source = sys.stdin.buffer if instance == "-" else Path(instance)
@@ -64,7 +71,7 @@ def explain(
     from xsolve.cli.explanation import deliver
     from xsolve.explain.request import Request
 
-    request = Request(source, options, process_start(), costs, fix)
+    request = Request(source, options, process_start(), costs, fix, keep, drop)
     request.limits.is_interrupted = lambda: bool(signals.received)
     # Leaves at once: a thread may still be at work, and freeing a large model takes time.
     os._exit(deliver(request, instance, as_json, write, quiet))

@@ -17,7 +17,7 @@ from xsolve.flatten.rewriting import definedness
 from xsolve.model.arguments import Arguments, Row
 from xsolve.model.constraints import Constraint, Intension, IntensionGroup, Reified, Sum
 from xsolve.model.domain import Domain
-from xsolve.model.instance import Instance
+from xsolve.model.instance import Instance, Objective
 from xsolve.model.parts import Numbers, PartBuilder, renamed, select
 from xsolve.model.terms import Param, Var, call
 from xsolve.util.halting import polled
@@ -29,7 +29,10 @@ TIE = call("or", call("eq", Param(0), 1), call("eq", Param(1), Param(2)))
 class Guarded:
     """The constraints `hard` of an instance as they are, and those of `soft` with switches."""
 
-    def __init__(self, instance: Instance, hard: Numbers, soft: Numbers) -> None:
+    def __init__(
+        self, instance: Instance, hard: Numbers, soft: Numbers, objective: Objective | None = None
+    ) -> None:
+        self.soft = soft
         self._builder = builder = PartBuilder()
         self._ties: list[Row] = []
         #: Variable k is the switch of `soft[k]`.
@@ -44,7 +47,7 @@ class Guarded:
         if self._ties:
             ties = IntensionGroup(TIE, Arguments.of(self._ties), [0] * len(self._ties))
             builder.constraints.append(ties)
-        self.part = builder.finish()
+        self.part = builder.finish(objective)
 
     def _guard(self, c: Constraint, first: int) -> None:
         builder = self._builder

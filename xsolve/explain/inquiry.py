@@ -27,6 +27,8 @@ class Inquiry(ABC):
         self.numbers = np.arange(total, dtype=np.int64)
         self.soft, self.given = self.numbers[: total - n_given], self.numbers[total - n_given :]
         self.oracle = Oracle(instance, options)
+        #: Without a time limit, work that only polishes the answer must end by itself.
+        self.is_timed = bool(options.time or options.cpu_time)
         self.status = "UNKNOWN"
         self.phase = "solving"
         self.answer: Answer = None, None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import closing
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from xsolve.flat.atoms import UNBOUNDED, opposite, variable_of, view_of
 from xsolve.model.instance import Instance
 from xsolve.model.parts import Numbers, PartBuilder, select
 from xsolve.options import Options
+from xsolve.parameters import PARAMETERS
 from xsolve.run import Run
 from xsolve.run.incremental import Incremental
 from xsolve.run.patience import Patience, effort_of
@@ -34,8 +36,8 @@ class Oracle:
     def __init__(self, instance: Instance, options: Options) -> None:
         self.instance, self.options = instance, options
         self._values = np.array([x.domain.min for x in instance.variables], np.int64)
-        #: That of the first question.
-        self.first_effort = 0
+        #: The effort of the first question, and the total of those that were not easy.
+        self.first_effort = self.hard_effort = 0
         self._patience = Patience(0)
         #: Presolve costs more than most questions do, so it waits until one has proved hard.
         self._presolves = False
@@ -92,13 +94,22 @@ class Oracle:
         self._presolves |= not run.complete and not run.best
         return verdict
 
+    def ask_afresh(self, numbers: Numbers, limit: int) -> Verdict:
+        """By a fresh run with presolve, as the first question was."""
+        try:
+            return self._run(numbers, limit, presolve=True)[0]
+        except UnsupportedError:
+            return Verdict()
+
     def ask_network(self, numbers: Numbers, limit: int) -> Verdict | None:
         if not (network := self._network):
             return None
         asked = np.isin(self._soft, numbers)
         caps = {opposite(view_of(k)): -1 for k in np.flatnonzero(self._is_open & ~asked).tolist()}
         caps |= {view_of(k): 0 for k in np.flatnonzero(self._is_open & asked).tolist()}
-        outcome = network.solve(caps, network.effort() + min(self._patience.effort, limit))
+        before = network.effort()
+        outcome = network.solve(caps, before + min(self._patience.effort, limit))
+        self._note_effort(network.effort() - before)
         if outcome == Outcome.PAUSED:
             return None
         self._patience.note_answer()
@@ -109,6 +120,10 @@ class Oracle:
         blamed = [k for k in map(variable_of, network.core) if asked[k]]
         return Verdict(core=np.union1d(self._hard, self._soft[blamed]))
 
+    def _note_effort(self, effort: int) -> None:
+        if effort >= PARAMETERS.hard_question_effort:
+            self.hard_effort += effort
+
     def _run(self, numbers: Numbers, limit: int, presolve: bool) -> tuple[Verdict, Run]:
         builder = PartBuilder()
         builder.require(select(self.instance, numbers))
@@ -117,8 +132,11 @@ class Oracle:
             options = replace(options, presolve=False, given=options.given | {"presolve"})
         run = nested_run(part.instance, options)
         run.effort_limit = limit
-        for found in solutions_of(run):
-            run.verify()
-            self._values = part.restore(found.values, self._values)
-            return Verdict(values=self._values), run
-        return Verdict(core=numbers if run.complete else None), run
+        with closing(solutions_of(run)) as solutions:
+            found = next(solutions, None)
+        self._note_effort(effort_of(run))
+        if not found:
+            return Verdict(core=numbers if run.complete else None), run
+        run.verify()
+        self._values = part.restore(found.values, self._values)
+        return Verdict(values=self._values), run

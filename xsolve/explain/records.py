@@ -1,4 +1,4 @@
-"""A constraint of an explanation as plain data, for `--json` and for Python."""
+"""The constraints and rules of an explanation as plain data, for `--json` and for Python."""
 
 from __future__ import annotations
 
@@ -6,6 +6,8 @@ from collections.abc import Iterable
 from typing import TypedDict
 
 from xsolve.model.instance import Instance
+from xsolve.model.origins import Label
+from xsolve.model.rules import Rule
 from xsolve.xcsp3.writer import Describer
 
 
@@ -27,6 +29,24 @@ class Record(TypedDict):
     labels: list[LabelRecord]
 
 
+class RuleRecord(TypedDict):
+    line: int
+    title: str
+    #: How many constraints it has.
+    size: int
+    #: The rule's element; None for the constraints of one kind that are in no group or block.
+    label: LabelRecord | None
+
+
+def rule_record(rule: Rule) -> RuleRecord:
+    label = _label_record(rule.label) if rule.label else None
+    return RuleRecord(line=rule.line, title=rule.title, size=len(rule.numbers), label=label)
+
+
+def _label_record(label: Label) -> LabelRecord:
+    return LabelRecord(tag=label.tag, line=label.line, id=label.id, note=label.note)
+
+
 def records(instance: Instance, numbers: Iterable[int]) -> list[Record]:
     describe = Describer(instance)
     return [
@@ -35,9 +55,7 @@ def records(instance: Instance, numbers: Iterable[int]) -> list[Record]:
             kind=origin.kind,
             text=describe(origin.constraint),
             title=origin.title,
-            labels=[
-                LabelRecord(tag=a.tag, line=a.line, id=a.id, note=a.note) for a in origin.labels
-            ],
+            labels=list(map(_label_record, origin.labels)),
         )
         for origin in map(instance.origin, numbers)
     ]

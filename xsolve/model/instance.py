@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import accumulate
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from xsolve.model.constraints import Constraint
 from xsolve.model.expressions import Values, evaluate_all
@@ -63,6 +63,9 @@ class Objective:
         terms, coeffs = evaluate_all(self.terms, values), evaluate_all(self.coeffs, values)
         return AGGREGATES[self.kind]([c * t for c, t in zip(coeffs, terms, strict=True)])
 
+    def is_better(self, cost: Any, other: Any) -> bool:
+        return bool(cost > other if self.maximize else cost < other)
+
     def format_cost(self, cost: int | tuple[int, ...]) -> str:
         """The cost in the file's own signs, as `o` lines and the `cost` attribute give it."""
         if isinstance(cost, int):
@@ -95,6 +98,8 @@ class Instance:
     labels: tuple[Label | None, ...] = ()
     #: From the <valHeuristic> annotation: variables, and the values to try for them, in order.
     value_orders: tuple[ValueOrder, ...] = ()
+    #: The `note` of each declaration that has one, by name, as the file has it: escape it.
+    notes: Mapping[str, str] = field(default_factory=dict)
 
     @cached_property
     def symbolic_variables(self) -> set[Var]:

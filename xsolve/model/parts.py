@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from xsolve.model.arguments import Arguments
 from xsolve.model.constraints import Constraint, IntensionGroup, Regular
 from xsolve.model.domain import Domain
-from xsolve.model.instance import Instance
+from xsolve.model.instance import Instance, Objective
 from xsolve.model.origins import Label
 from xsolve.model.terms import Condition, Expr, Var
 from xsolve.util.halting import polled
@@ -21,7 +21,9 @@ from xsolve.util.halting import polled
 Numbers: TypeAlias = NDArray[np.int64]
 
 
-def extended(instance: Instance, constraints: Iterable[Constraint], label: Label) -> Instance:
+def extended(
+    instance: Instance, constraints: Iterable[Constraint], label: Label | None = None
+) -> Instance:
     """With more constraints after its own, which keep their numbers."""
     more = tuple(constraints)
     labels = instance.labels or (None,) * len(instance.constraints)
@@ -105,6 +107,9 @@ class PartBuilder:
     def require(self, constraints: Iterable[Constraint]) -> None:
         self.constraints += [renamed(c, self.own) for c in constraints]
 
-    def finish(self) -> Part:
-        instance = Instance(tuple(self.variables), constraints=tuple(self.constraints))
+    def finish(self, objective: Objective | None = None) -> Part:
+        if objective:
+            terms, coeffs = renamed((objective.terms, objective.coeffs), self.own)
+            objective = replace(objective, terms=terms, coeffs=coeffs)
+        instance = Instance(tuple(self.variables), (), tuple(self.constraints), objective)
         return Part(instance, {whole.index: own.index for whole, own in self._own.items()})

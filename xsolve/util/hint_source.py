@@ -14,6 +14,7 @@ class HintSource:
         """Raises ValueError, with the cause, if it is neither."""
         self.path: str | None = None
         self.values: dict[Any, Any] = {}
+        self.numbered: dict[int, int] | None = None
         if isinstance(source, Mapping):
             self.values = dict(source)
         elif not isinstance(source, str | os.PathLike):
@@ -23,6 +24,13 @@ class HintSource:
             raise ValueError(f"cannot read {source}")
         else:
             self.path = os.fspath(source)
+
+    @classmethod
+    def by_number(cls, values: Mapping[int, int]) -> HintSource:
+        """For the runs that xsolve starts itself, on instances whose variables have no names."""
+        source = cls({})
+        source.numbered = dict(values)
+        return source
 
     def __str__(self) -> str:
         return "given"

@@ -1,17 +1,18 @@
-"""Reads more constraints for an instance that is already read."""
+"""Reads more constraints, or another objective, for an instance that is already read."""
 
 from __future__ import annotations
 
-from dataclasses import replace
 from html import escape
 
-from xsolve.model.instance import Instance
+from xsolve.model.instance import Instance, Objective
 from xsolve.model.origins import Label
 from xsolve.xcsp3.constraints import ConstraintReader
 from xsolve.xcsp3.document import Document
 from xsolve.xcsp3.limits import Expansion
 from xsolve.xcsp3.names import Names
+from xsolve.xcsp3.objectives import read_objectives
 from xsolve.xcsp3.source import read_chunks
+from xsolve.xcsp3.syntax import at_line
 from xsolve.xcsp3.terms import TermParser
 
 
@@ -23,21 +24,29 @@ class AdditionReader:
         for _, symbol in sorted(instance.symbols.items()):
             self.names.add_symbol(symbol)
 
-    def read(self, instance: Instance, text: str, around: Label) -> Instance:
-        """The instance with what `<constraints>` could hold, or one expression, after its own.
+    def constraints(self, text: str, around: Label) -> Instance:
+        """What `<constraints>` could hold, or one expression, as an instance with nothing else.
 
         Raises InstanceError, with the line in the text.
         """
         if text.strip() and not text.lstrip().startswith("<"):
             text = f"<intension>{escape(text)}</intension>"
-        self.names.expansion = Expansion()
-        document = Document(read_chunks(f"<constraints>{text}</constraints>"))
+        document = self._open(f"<constraints>{text}</constraints>")
         reader = ConstraintReader(document, TermParser(self.names))
         for section in document.stream(document.top):
             reader.read(section, around)
-        labels = instance.labels or (None,) * len(instance.constraints)
-        return replace(
-            instance,
-            constraints=(*instance.constraints, *reader.constraints),
-            labels=(*labels, *reader.labels),
-        )
+        return Instance((), constraints=tuple(reader.constraints), labels=tuple(reader.labels))
+
+    def objective(self, text: str) -> Objective | None:
+        """An `<objectives>` element, or what it could hold. Raises InstanceError."""
+        if not text.lstrip().startswith("<objectives"):
+            text = f"<objectives>{text}</objectives>"
+        document, objective = self._open(text), None
+        for section in document.stream(document.top):
+            with at_line(section.line):
+                objective = read_objectives(document.complete(section), TermParser(self.names))
+        return objective
+
+    def _open(self, text: str) -> Document:
+        self.names.expansion = Expansion()
+        return Document(read_chunks(text))

@@ -17,20 +17,22 @@ from xsolve.xcsp3.json_output import is_document, parse_document, read_named
 from xsolve.xcsp3.solution import parse_output, read_instantiation
 
 
-def read_hint(instance: Instance, source: HintSource) -> dict[int, int]:
+def read_hint(instance: Instance, source: HintSource, option: str = "hint") -> dict[int, int]:
     """By variable. The output of a run that found no solution gives no values.
 
     Raises OptionError if the hint is malformed or does not fit the instance's declarations.
     """
+    if source.numbered is not None:
+        return source.numbered
     try:
         if source.path is None:
             assignment = read_mapping(instance, source.values)
         else:
-            assignment = _read_text(instance, decode(Path(source.path).read_bytes()))
+            assignment = read_text(instance, decode(Path(source.path).read_bytes()))
     except InstanceError as error:
-        raise OptionError("hint", error.cause) from None
+        raise OptionError(option, error.cause) from None
     except OSError as error:
-        raise OptionError("hint", f"cannot read the file: {error.strerror}") from None
+        raise OptionError(option, f"cannot read the file: {error.strerror}") from None
     return {variable.index: value for variable, value in assignment.items()}
 
 
@@ -54,7 +56,8 @@ def _plain(nested: Any) -> Any:
     return [*map(_plain, nested)] if isinstance(nested, list | tuple | range) else nested
 
 
-def _read_text(instance: Instance, text: str) -> dict[Var, int]:
+def read_text(instance: Instance, text: str) -> dict[Var, int]:
+    """The last solution in a solver's output. Raises InstanceError."""
     if is_document(text):
         values = parse_document(text).get("values")
         return {} if values is None else read_named(instance, values)

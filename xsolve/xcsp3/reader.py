@@ -81,6 +81,7 @@ def _read_root(document: Document, root: Node) -> Instance:
         {value: symbol for symbol, value in names.symbols.items()},
         tuple(constraints.labels),
         value_orders,
+        variables.notes,
     )
 
 

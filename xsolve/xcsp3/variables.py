@@ -24,6 +24,7 @@ class VariableReader:
     def __init__(self, names: Names) -> None:
         self.names = names
         self.variables: list[Var] = []
+        self.notes: dict[str, str] = {}
         self._by_text: dict[tuple[str, bool], Domain] = {}
         self._by_id: dict[str, Domain] = {}
 
@@ -66,6 +67,8 @@ class VariableReader:
                 self.variables.append(variable)
                 cells.append(variable)
         self.names.declare(Declaration(name, shape, tuple(cells), symbolic, start))
+        if note := node.attributes.get("note"):
+            self.notes[name] = note
 
     def _lender(self, node: Node) -> Declaration | None:
         return self.names.declarations.get(node.attributes.get("as", "").strip())
