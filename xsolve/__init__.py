@@ -8,6 +8,7 @@ from xsolve.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from xsolve.api.cpmpy_bridge import register_cpmpy
+    from xsolve.api.describing import show
     from xsolve.api.pycsp3_model import solve_pycsp3
     from xsolve.api.solver import Explanation, Solver
     from xsolve.api.solving import Result, Solution, solutions, solve
@@ -21,6 +22,7 @@ __all__ = [
     "UnsupportedError",
     "__version__",
     "register_cpmpy",
+    "show",
     "solutions",
     "solve",
     "solve_pycsp3",
@@ -30,6 +32,7 @@ _MODULES = {
     "Explanation": "solver",
     "Solver": "solver",
     "register_cpmpy": "cpmpy_bridge",
+    "show": "describing",
     "solve_pycsp3": "pycsp3_model",
 }
 

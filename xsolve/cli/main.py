@@ -9,11 +9,11 @@ import sys
 
 from xsolve.cli import signals, streams
 
-COMMANDS = ("solve", "bench", "check", "explain", "info", "report")
+COMMANDS = ("solve", "bench", "check", "explain", "info", "report", "show")
 #: Each command and subcommand inherits these.
 SETTINGS = {"help_option_names": ["-h", "--help"], "max_content_width": 100}
 #: These commands exit with 1 for a wrong answer, so an output that failed gives 2.
-JUDGES = ("bench", "check")
+JUDGES = ("bench", "check", "show")
 
 
 def main() -> None:

@@ -45,6 +45,7 @@ def solve(
     \b
     Other commands, each with its own --help:
       xsolve check INSTANCE OUTPUT  verify a solution from any solver
+      xsolve show INSTANCE OUTPUT   print a solution as grids, with its costs
       xsolve explain INSTANCE       say which constraints leave no solution
       xsolve info INSTANCE          sizes, constraint kinds and structure
       xsolve bench ...              run and score a campaign
