@@ -42,6 +42,9 @@ class Parameters:
     # Schedules
 
     # Routes and permutations
+    order_recognition_cells = parameter(
+        150_000_000, 0, MAX_EFFORT, "Cells of tables that recognising an order may compute."
+    )
 
     # The relaxation
 

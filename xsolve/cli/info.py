@@ -13,12 +13,14 @@ import click
 
 from xsolve.cli.errors import about_file
 from xsolve.errors import InstanceError, UnsupportedError
+from xsolve.flat.model import FlatModel
 from xsolve.flatten import flatten
 from xsolve.model.instance import Instance
 from xsolve.presolve import presolve
 from xsolve.structure.admission import favoured_by
 from xsolve.structure.decomposition import decompose
 from xsolve.structure.features import decomposition_features, graph_features
+from xsolve.structure.orders import describe, orders_of
 from xsolve.structure.scopes import Hyperedge, hyperedges
 from xsolve.util.text import printable
 from xsolve.xcsp3.reader import read_instance
@@ -40,10 +42,12 @@ def info(file: BinaryIO, as_json: bool) -> None:
     graph = graph_features(n, scopes)
     tree = decomposition_features(decompose(n, scopes))
     favoured = favoured_by(model)
-    presolved, presolved_lines = _presolved(model)
+    flat, presolved, presolved_lines = _presolved(model)
+    order = next(map(describe, orders_of(flat) if flat else []), {})
     if as_json:
         document = {**sizes, "kinds": kinds, "graph": asdict(graph), "decomposition": asdict(tree)}
         document |= {"favoured": favoured._asdict(), "presolve": presolved}
+        document["order"] = order or None
         click.echo(json.dumps(document, indent=2))
         return
     _print_section("Instance", {key.replace("_", " "): value for key, value in sizes.items()})
@@ -51,20 +55,21 @@ def info(file: BinaryIO, as_json: bool) -> None:
     _print_section("Primal graph", graph.describe())
     _print_section("Tree decomposition", tree.describe())
     _print_section("Favoured by the structure", favoured.describe())
+    _print_section("Order", {key.replace("_", " "): value for key, value in order.items()})
     _print_section("Presolve", presolved_lines)
 
 
-def _presolved(model: Instance) -> tuple[dict[str, object], dict[str, str]]:
-    """What presolve removes, as data and in words."""
+def _presolved(model: Instance) -> tuple[FlatModel | None, dict[str, object], dict[str, str]]:
+    """The presolved model; and what presolve removes, as data and in words."""
     try:
-        summary = presolve(flatten(model)).summary
+        result = presolve(flatten(model))
     except UnsupportedError as error:
         cause = str(error)
     except (MemoryError, RecursionError):
         cause = "too large"
     else:
-        return summary.as_data(), summary.describe()
-    return {"ending": cause}, {"result": printable(cause)}
+        return result.model, result.summary.as_data(), result.summary.describe()
+    return None, {"ending": cause}, {"result": printable(cause)}
 
 
 def _sizes(model: Instance, edges: list[Hyperedge]) -> dict[str, object]:

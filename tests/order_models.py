@@ -1,0 +1,273 @@
+"""Small random instances of routing, sequencing and placement, each written in several ways.
+
+With `slips`, some constraints are dropped, reversed or given other numbers, so that the instance
+nearly follows a pattern.
+"""
+
+import random
+from itertools import combinations, pairwise
+
+from harness import enumerate_network
+
+from xsolve.engine import stepper
+from xsolve.engine.network import Network
+from xsolve.flat.atoms import equals
+from xsolve.flatten import flatten
+from xsolve.options import Options
+from xsolve.posting import post
+from xsolve.presolve import presolve
+from xsolve.xcsp3.reader import read_instance
+
+
+def words(items):
+    return " ".join(map(str, items))
+
+
+class Writer(random.Random):
+    def __init__(self, seed, slips=0.0):
+        super().__init__(seed)
+        self.slips, self.variables, self.constraints = slips, [], []
+
+    def slip(self):
+        return self.random() < self.slips
+
+    def var(self, low, high):
+        name = f"v{len(self.variables)}"
+        self.variables.append(f'<var id="{name}"> {low}..{high} </var>')
+        return name
+
+    def numbers(self, count, low=1, high=9):
+        return [self.randint(low, high) for _ in range(count)]
+
+    def matrix(self, n):
+        return [[self.randint(1, 9) * (i != j) for j in range(n)] for i in range(n)]
+
+    def add(self, tag, text):
+        self.constraints.append(f"<{tag}> {text} </{tag}>")
+
+    def holds(self, expression):
+        if self.slip():
+            old, new = self.choice(
+                [("le(", "ge("), ("eq(", "le("), ("add(", "sub("), ("imp", "or")]
+            )
+            expression = expression.replace(old, new, 1)
+        if not self.slip():
+            self.add("intension", expression)
+
+    def pick(self, entries, index, low=0, high=99):
+        value, entries = self.var(low, high), list(entries)
+        if self.slip():
+            entries[self.randrange(len(entries))] = self.choice(entries)
+        self.add("element", f"<list> {words(entries)} </list>{_at(index, value)}")
+        return value
+
+    def cell(self, matrix, row, column):
+        value = self.var(0, 99)
+        if self.slip():
+            matrix = self.choice([list(zip(*matrix, strict=True)), self.matrix(len(matrix))])
+        cells = "".join(f"({','.join(map(str, each))})" for each in matrix)
+        self.add("element", f"<matrix> {cells} </matrix>{_at(f'{row} {column}', value)}")
+        return value
+
+    def text(self, terms, kind="sum"):
+        return (
+            f'<instance format="XCSP3" type="COP"><variables>{"".join(self.variables)}</variables>'
+            f"<constraints>{''.join(self.constraints)}</constraints><objectives>"
+            f'<minimize type="{kind}"> {words(terms)} </minimize></objectives></instance>'
+        )
+
+
+def _at(index, value):
+    return f"<index> {index} </index><value> {value} </value>"
+
+
+def _successors(w, n, optional=()):
+    succ, distance = [w.var(0, n - 1) for _ in range(n)], w.matrix(n)
+    w.add("circuit", words(succ))
+    for i in sorted(set(range(n)) - set(optional)):
+        w.holds(f"ne({succ[i]},{i})")
+    return succ, distance, [w.pick(row, x) for row, x in zip(distance, succ, strict=True)]
+
+
+def _demands(w, vans, customers):
+    demands = [0] * vans + w.numbers(customers, 1, 4)
+    return demands, max(demands) + sum(demands) // vans
+
+
+def loads_by_elements(w, vans=2, customers=4):
+    """The load on arrival. A depot keeps that of the route which ends there."""
+    succ, _, legs = _successors(w, vans + customers)
+    demands, capacity = _demands(w, vans, customers)
+    load = [w.var(0, capacity) for _ in succ]
+    for i, x in enumerate(succ):
+        after = f"add({load[i]},{demands[i]})" if i >= vans else 0
+        w.holds(f"eq({after},{w.pick(load, x)})")
+    return w.text(legs)
+
+
+def windows_by_implications(w, vans=2, customers=4):
+    """The load on leaving and the time of service, both 0 at a depot."""
+    n = vans + customers
+    succ, distance, legs = _successors(w, n)
+    demands, capacity = _demands(w, vans, customers)
+    load = [w.var(q, capacity if q else 0) for q in demands]
+    time = [w.var(0, 0)] * vans + [w.var(t, t + 16) for t in w.numbers(customers, 0, 12)]
+    for i in range(n):
+        for j in set(range(vans, n)) - {i}:
+            w.holds(f"imp(eq({succ[i]},{j}),le(add({load[i]},{demands[j]}),{load[j]}))")
+            w.holds(f"imp(eq({succ[i]},{j}),le(add({time[i]},{distance[i][j]}),{time[j]}))")
+        w.holds(f"imp(lt({succ[i]},{vans}),le(add({time[i]},{legs[i]}),28))")
+    return w.text(legs)
+
+
+def waiting_by_elements(w, vans=1, customers=5):
+    """A vehicle arrives, waits for the window to open, and then leaves."""
+    succ, _, legs = _successors(w, vans + customers)
+    arrival = [w.var(0, 45)] * vans + [w.var(0, t) for t in w.numbers(customers, 18, 36)]
+    for i, x in enumerate(succ):
+        leaves = w.var(0, 45 if i >= vans else 0)
+        if i >= vans:
+            w.holds(f"eq({leaves},max({arrival[i]},{w.randint(0, 15)}))")
+        w.holds(f"eq(add({leaves},{legs[i]}),{w.pick(arrival, x)})")
+    return w.text(legs)
+
+
+def tied_customers(w, vans=2, customers=4):
+    """Two customers share a van, and two others do not."""
+    succ, _, legs = _successors(w, vans + customers)
+    van = [w.var(k, k) for k in range(vans)] + [w.var(0, vans - 1) for _ in range(customers)]
+    for x, own in zip(succ, van, strict=True):
+        w.holds(f"imp(ge({x},{vans}),eq({w.pick(van, x)},{own}))")
+    w.holds(f"eq({van[-1]},{van[-2]})")
+    w.holds(f"ne({van[-3]},{van[-4]})")
+    return w.text(legs)
+
+
+def prizes(w, customers=4):
+    succ, _, legs = _successors(w, 1 + customers, optional=range(1, 1 + customers))
+    w.add("sum", f"<list> {words(legs)} </list><condition> (le,{4 * customers}) </condition>")
+    return w.text(f"mul(eq({x},{i}),{w.randint(1, 9)})" for i, x in enumerate(succ))
+
+
+def _permutation(w, n):
+    xs = [w.var(0, n - 1) for _ in range(n)]
+    w.add("allDifferent", words(xs))
+    return xs
+
+
+def tour_by_position(w, n=5):
+    xs, distance = _permutation(w, n), w.matrix(n)
+    if w.random() < 0.5:
+        w.holds(f"eq({xs[0]},0)")
+    return w.text([w.cell(distance, x, y) for x, y in pairwise([*xs, xs[0]])])
+
+
+def matrix_of_stops(w, vans=2, customers=4):
+    rows = [[w.var(0, customers) for _ in range(customers - 1)] for _ in range(vans)]
+    distance, legs = w.matrix(1 + customers), []
+    demands, capacity = _demands(w, vans, customers)
+    stops = words(x for row in rows for x in row)
+    once = f"<values> {words(range(1, 1 + customers))} </values><occurs> 1x{customers} </occurs>"
+    w.add("cardinality", f"<list> {stops} </list>{once}")
+    for k, row in enumerate(rows):
+        for x, y in pairwise(row):
+            w.holds(f"imp(eq({x},0),eq({y},0))")
+            legs.append(w.cell(distance, x, y))
+        legs += [w.pick(distance[0], row[0]), w.pick([each[0] for each in distance], row[-1])]
+        load = words(w.pick(demands[vans - 1 :], x) for x in row)
+        w.add("sum", f"<list> {load} </list><condition> (le,{capacity + k}) </condition>")
+    return w.text(legs)
+
+
+def flow_shop(w, n=5, machines=3, waits=True):
+    jobs, ends = _permutation(w, n), [[0] * machines]
+    lengths, setups = [w.numbers(n) for _ in range(machines)], w.matrix(n)
+    for k, job in enumerate(jobs):
+        setup = w.cell(setups, jobs[k - 1], job) if k else 0
+        ends.append([])
+        for m in range(machines):
+            start = w.var(0, 20 * n * machines)
+            w.holds(f"le(add({ends[k][m]},{setup}),{start})")
+            if m:
+                w.holds(f"{'le' if waits else 'eq'}({ends[-1][-1]},{start})")
+            ends[-1].append(f"add({start},{w.pick(lengths[m], job)})")
+    return w.text([ends[-1][-1]] if w.random() < 0.5 else [each[-1] for each in ends[1:]])
+
+
+def no_wait_shop(w, n=5):
+    return flow_shop(w, n, waits=False)
+
+
+def tardiness(w, n=5):
+    lengths, due, weights = w.numbers(n, 10, 99), w.numbers(n, 0, 40 * n), w.numbers(n)
+    before, costs = 0, []
+    for job in _permutation(w, n):
+        end, late = w.var(0, sum(lengths)), w.var(0, sum(lengths))
+        w.holds(f"eq({end},add({before},{w.pick(lengths, job)}))")
+        w.holds(f"eq({late},max(0,sub({end},{w.pick(due, job, 0, 40 * n)})))")
+        before = end
+        costs.append(f"mul({w.pick(weights, job)},{late})")
+    return w.text(costs)
+
+
+def windows_by_position(w, n=5):
+    xs, distance, opens = _permutation(w, n), w.matrix(n), w.numbers(n, 0, 3 * n)
+    times = [w.var(0, 20 * n) for _ in xs]
+    legs = [w.cell(distance, x, y) for x, y in pairwise(xs)]
+    for x, time in zip(xs, times, strict=True):
+        w.holds(f"le({w.pick(opens, x)},{time})")
+        w.holds(f"le({time},{w.pick([t + 3 * n for t in opens], x)})")
+    for leg, (time, later) in zip(legs, pairwise(times), strict=True):
+        w.holds(f"le(add({time},{leg}),{later})")
+    return w.text(legs)
+
+
+def placement(w, n=5):
+    xs, distance = _permutation(w, n), w.matrix(n)
+    w.holds(f"le({xs[0]},{xs[1]})")
+    costs = [w.pick(w.numbers(n), xs[2])]
+    for x, y in combinations(xs, 2):
+        apart = w.cell(distance, x, y) if w.random() < 0.6 else f"dist({x},{y})"
+        costs.append(f"mul({apart},{w.randint(1, 9)})")
+    return w.text(costs)
+
+
+BY_SUCCESSOR = [
+    loads_by_elements,
+    windows_by_implications,
+    waiting_by_elements,
+    tied_customers,
+    prizes,
+]
+SEQUENCES = [flow_shop, no_wait_shop, tardiness, windows_by_position]
+
+
+def both_models(text):
+    """As flattened, and as presolved."""
+    flat = flatten(read_instance(text))
+    return flat, presolve(flat).model
+
+
+def completions(flat, keys):
+    """For each assignment to the keys that has a solution, the one with the least values."""
+    network = Network()
+    post(flat, Options(), network)
+
+    def extend(rest):
+        if not rest:
+            level = network.store.level
+            solution = next(enumerate_network(network), None)
+            while network.store.level > level:
+                stepper.undo(network)
+            yield from [solution] if solution else []
+            return
+        for value in flat.domains[rest[0] // 2]:
+            if stepper.decide(network, [equals(rest[0], value)]):
+                yield from extend(rest[1:])
+            stepper.undo(network)
+
+    return list(extend(list(keys))) if network.settle() else []
+
+
+def cost_of(terms, solution):
+    return sum(a * solution[x // 2] for x, a in terms.items())
