@@ -2,11 +2,21 @@
 
 import random
 from dataclasses import replace
+from itertools import combinations, product
 
 import numpy as np
 
 from xsolve.flat.atoms import EQ, GE, NE, TRUE, Atom, at_least, value_of
-from xsolve.flat.constraints import AllDifferent, AtMost, Cardinality, Maximum, Member, Table
+from xsolve.flat.constraints import (
+    AllDifferent,
+    AtMost,
+    Cardinality,
+    Maximum,
+    Member,
+    NValues,
+    Product,
+    Table,
+)
 from xsolve.flat.model import FlatModel, Objective
 from xsolve.flat.rows import AtomRow, AtomRows, Comparison, Linear, Linears
 from xsolve.model.constraints import STAR
@@ -52,6 +62,11 @@ def holds(c, values):
             return len({v + k for v, k in zip(taken(c.xs), c.offsets, strict=True)}) == len(c.xs)
         case Cardinality():
             return [taken(c.xs).count(v) for v in c.values] == taken(c.counts)
+        case NValues():
+            excess = len(set(taken(c.xs)) - c.excepted) - value_of(c.count, values)
+            return excess <= 0 if c.at_most else excess >= 0
+        case Product():
+            return value_of(c.x, values) * value_of(c.y, values) == value_of(c.z, values)
         case Table():
             return c.positive == ((c.tuples == taken(c.scope)) | (c.tuples == STAR)).all(1).any()
 
@@ -300,3 +315,87 @@ class Draw(random.Random):
         lookup = Table((key, z), np.array(list(table.items())), True)
         reverse = replace(lookup, scope=(z, key), tuples=lookup.tuples[:, ::-1])
         return [self.choice([lookup, reverse])]
+
+
+class DrawColouring(Draw):
+    """Variables that differ in some pairs, and the number or the largest of their values."""
+
+    def model(self):
+        self.domains = [Domain.of(self.sample(range(-1, 4), 3)) for _ in range(4)]
+        xs, count = (0, 2, 4, 6), 8
+        pairs = self.sample(list(combinations(xs, 2)), 4)
+        constraints = [Linear({x: 1, y: -1}, Comparison.NE, self.random() < 0.1) for x, y in pairs]
+        constraints.append(AllDifferent(tuple(self.views(3)), (0, 0, self.randrange(2))))
+        self.domains.append(Domain.between(-4, 4))
+        sign = self.randrange(2)
+        excepted = frozenset(self.sample(range(3), self.randrange(2)))
+        kinds = (
+            NValues(xs, excepted, count, self.random() < 0.8),
+            Maximum(tuple(x ^ sign for x in xs), count ^ sign),
+        )
+        return assemble(self.domains, [*constraints, self.choice(kinds)], {count: 1})
+
+
+class DrawFairShares(Draw):
+    """Three loads that share out some items, and the gaps between them as costs."""
+
+    def model(self):
+        self.domains, self.planted = [], []
+        loads, constraints = self.choice([self.by_sum, self.by_counts, self.by_booleans])()
+        gaps = []
+        for x, y in combinations(loads, 2):
+            constraints += self.gap(x, y)
+            gaps.append(2 * len(self.domains) - 2)
+        objective = {gap: self.choice([1, 1, 2]) for gap in gaps}
+        if self.random() < 0.3:
+            cost, sign = self.add(range(7)), self.choice([1, -1])
+            terms = {x: sign * a for x, a in (objective | {cost: -1}).items()}
+            constraints.append(Linear(terms, Comparison.EQ if sign < 0 else Comparison.LE, 0))
+            objective = {cost: 1}
+        return assemble(self.domains, constraints, objective)
+
+    def add(self, values):
+        self.domains.append(Domain.of(values))
+        return 2 * len(self.domains) - 2
+
+    def by_sum(self):
+        loads = [self.add(range(-1, 2)) for _ in range(3)]
+        op = self.choice([Comparison.EQ] * 4 + [Comparison.LE])
+        return loads, [Linear(dict.fromkeys(loads, 1), op, self.randint(-2, 2))]
+
+    def by_counts(self):
+        items = tuple(self.add(range(self.choice([2, 3, 3, 3, 4]))) for _ in range(2))
+        loads = [self.add(range(3)) for _ in range(3)]
+        if self.random() < 0.5:
+            return loads, [Cardinality(items, (0, 1, 2), tuple(loads))]
+        constraints = []
+        for v, load in enumerate(loads):
+            atoms = tuple(Atom(x, EQ, v) for x in items)
+            constraints += [AtMost(atoms, load, 0), AtMost(tuple(~a for a in atoms), load ^ 1, 2)]
+        return loads, constraints
+
+    def by_booleans(self):
+        constraints, rows = [], [[self.add([0, 1]) for _ in range(3)] for _ in range(2)]
+        for row in rows:
+            atoms = [at_least(x, 1) for x in row]
+            constraints += [AtMostOne(atoms), Clause(atoms)][: self.choice([1, 2, 2, 2, 2])]
+        loads = [self.add(range(3)) for _ in range(3)]
+        for load, x, y in zip(loads, *rows, strict=True):
+            terms = {x: 1, y: self.choice([1] * 9 + [2]), load: -1}
+            constraints.append(Linear(terms, Comparison.EQ, 0))
+        return loads, constraints
+
+    def gap(self, x, y):
+        form = self.randrange(4)
+        if form == 0:
+            pairs, shortfall = product(range(-1, 3), repeat=2), self.random() < 0.1
+            rows = [(v, w, max(abs(v - w) - shortfall, 0)) for v, w in pairs]
+            return [Table((x, y, self.add(range(3))), np.array(rows), True)]
+        if form == 1:
+            gap = self.add(range(3))
+            sides = [1, -1][: self.choice([1] + [2] * 9)]
+            return [Linear({x: a, y: -a, gap: -1}, Comparison.LE, 0) for a in sides]
+        t = self.add(range(-2, 3))
+        gap = self.add([0, 1, 2, 4])
+        size = Maximum((t, t ^ 1), gap) if form == 2 else Product(t, t, gap)
+        return [Linear({x: 1, y: -1, t: -1}, Comparison.EQ, 0), size]

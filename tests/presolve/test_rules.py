@@ -6,7 +6,14 @@ from functools import cache
 import numpy as np
 import pytest
 
-from tests.presolve.flat_models import Draw, magnitude, penalty, solutions
+from tests.presolve.flat_models import (
+    Draw,
+    DrawColouring,
+    DrawFairShares,
+    magnitude,
+    penalty,
+    solutions,
+)
 from xsolve.model.domain import MAX_MAGNITUDE
 from xsolve.presolve.domains import NoSolutionError
 from xsolve.presolve.rounds import presolve
@@ -16,6 +23,11 @@ from xsolve.presolve.task import Task
 
 SEEDS = range(500)
 FIRST_CHAIN = 400
+#: The rules that need models of a kind of their own, which these seeds give.
+SPECIAL = {
+    "cliques": (DrawColouring, range(1000, 1060)),
+    "gaps": (DrawFairShares, range(2000, 2100)),
+}
 
 
 @pytest.fixture(autouse=True)
@@ -25,6 +37,9 @@ def short_chains(set_parameters):
 
 @cache
 def case(seed):
+    for kind, seeds in SPECIAL.values():
+        if seed in seeds:
+            return (model := kind(seed).model()), [], solutions(model)
     model = Draw(seed).model() if seed < FIRST_CHAIN else Draw(seed).chains()
     draw = random.Random(seed)
     frozen = draw.sample(range(len(model.domains)), draw.choice([0, 0, 1, 3]))
@@ -64,7 +79,7 @@ def check(seed, reduced, postsolve, keeps):
 @pytest.mark.parametrize("rule", RULES, ids=lambda rule: rule.name)
 def test_rule_keeps_what_it_says(rule):
     changed = 0
-    for seed in SEEDS:
+    for seed in SPECIAL[rule.name][1] if rule.name in SPECIAL else SEEDS:
         model, frozen, expected = case(seed)
         task = Task(frozen)
         try:
@@ -80,7 +95,7 @@ def test_rule_keeps_what_it_says(rule):
 
 @pytest.mark.parametrize("keeps", Keeps, ids=lambda keeps: keeps.value)
 def test_rules_together_keep_what_is_asked(keeps):
-    for seed in SEEDS[::2]:
+    for seed in [*SEEDS[::2], *(seed for _, seeds in SPECIAL.values() for seed in seeds[::4])]:
         model, frozen, _ = case(seed)
         reduced, postsolve, _ = presolve(model, Task(frozen), keeps)
         check(seed, reduced, postsolve, keeps)

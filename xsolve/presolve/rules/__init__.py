@@ -5,11 +5,13 @@ from xsolve.presolve.rules.at_most_ones import tidy_at_most_ones
 from xsolve.presolve.rules.bounds import narrow_bounds
 from xsolve.presolve.rules.chains import add_up_chains
 from xsolve.presolve.rules.clauses import tidy_clauses
+from xsolve.presolve.rules.cliques import bound_by_cliques
 from xsolve.presolve.rules.costs import shift_costs
 from xsolve.presolve.rules.counts import tidy_counts
 from xsolve.presolve.rules.dominance import fix_by_repairs
 from xsolve.presolve.rules.dual import fix_dominated
 from xsolve.presolve.rules.duplicates import drop_duplicates
+from xsolve.presolve.rules.gaps import bound_gaps
 from xsolve.presolve.rules.linears import tidy_linears
 from xsolve.presolve.rules.literals import replace_literals
 from xsolve.presolve.rules.members import tidy_members
@@ -34,5 +36,5 @@ CHEAP = (
     fix_by_repairs,
 )
 #: They wait for the cheap ones, which the bounds that probing finds could get in the way of.
-COSTLY = (drop_duplicates, drop_dominated_options, probe, shift_costs)
+COSTLY = (drop_duplicates, drop_dominated_options, bound_by_cliques, bound_gaps, probe, shift_costs)
 RULES = TIDYING + CHEAP + COSTLY
