@@ -47,6 +47,9 @@ class Parameters:
     )
 
     # The relaxation
+    packing_effort = parameter(
+        100_000_000, 0, MAX_EFFORT, "Effort limit for pricing the items of like bins."
+    )
 
     # Presolve
     shortest_chain = parameter(

@@ -3,7 +3,7 @@
 import random
 from collections import Counter
 from functools import partial
-from itertools import chain, islice
+from itertools import chain, combinations, islice, product
 
 import highspy
 import numpy as np
@@ -14,15 +14,16 @@ from tests.fuzz.generator import random_instance
 from tests.fuzz.linear import linear_instance
 from xsolve.engine import stepper
 from xsolve.engine.network import Network
-from xsolve.flat.atoms import FAIL, UNBOUNDED, at_most, equals, unpack, value_of
+from xsolve.flat.atoms import FAIL, UNBOUNDED, at_most, unpack, value_of
 from xsolve.flatten import flatten
 from xsolve.options import Options
 from xsolve.posting import post
 from xsolve.relaxation.columns import HIDDEN, VALUE, value
+from xsolve.relaxation.cuts.knapsacks import Cliques, Covers
 from xsolve.relaxation.model import relax
 from xsolve.relaxation.propagator import LinearRelaxation
 from xsolve.relaxation.rules import RULES
-from xsolve.search.relaxed.root import SEPARATORS
+from xsolve.search.relaxed.root import prepare_cuts
 from xsolve.simplex.dual import OPTIMAL
 from xsolve.xcsp3.reader import read_instance
 
@@ -69,6 +70,70 @@ def knapsacks(seed):
         <coeffs>{" ".join(map(str, profits))}</coeffs></maximize></objectives></instance>"""
 
 
+def optimisation(variables, constraints, objective):
+    return f"""<instance format="XCSP3" type="COP"><variables>{variables}</variables>
+        <constraints>{"".join(constraints)}</constraints><objectives>{objective}</objectives>
+        </instance>"""
+
+
+def intension(expression):
+    return f"<intension>{expression}</intension>"
+
+
+def weighted(terms, weights, condition):
+    return (
+        f"<sum><list>{terms}</list><coeffs>{' '.join(map(str, weights))}</coeffs>"
+        f"<condition>({condition})</condition></sum>"
+    )
+
+
+def conflicts(seed):
+    """Booleans that exclude or imply each other in pairs, and a knapsack."""
+    rng, n = random.Random(seed), 10
+    forms = ["le(add(x[{}],x[{}]),1)"] * 6 + ["le(x[{}],x[{}])", "or(x[{}],x[{}])"] * (seed % 2)
+    pairs = rng.sample(list(combinations(range(n), 2)), 6 + seed % 20)
+    weights = [rng.randint(1, 9) * rng.choice([1, 1, 1, -1]) for _ in range(n)]
+    return optimisation(
+        f'<array id="x" size="[{n}]">0 1</array>',
+        [
+            *(intension(rng.choice(forms).format(*pair)) for pair in pairs),
+            weighted("x[]", weights, "le,9"),
+        ],
+        '<maximize type="sum">x[]</maximize>',
+    )
+
+
+def bins(seed, sizes=None, count=3):
+    """Each bin has a Boolean that says it is used, in its row or by implications."""
+    sizes = sizes or random.Random(seed).choices([2, 4, 6, 7], k=4)
+    constraints = [weighted(f"x[{i}][]", [1] * count, "eq,1") for i in range(len(sizes))]
+    for k in range(count):
+        if seed % 2:
+            constraints.append(weighted(f"x[][{k}] u[{k}]", [*sizes, -10], "le,0"))
+        else:
+            constraints.append(weighted(f"x[][{k}]", sizes, "le,10"))
+            constraints += [intension(f"le(x[{i}][{k}],u[{k}])") for i in range(len(sizes))]
+    return optimisation(
+        f'<array id="x" size="[{len(sizes)}][{count}]">0 1</array>'
+        f'<array id="u" size="[{count}]">0 1</array>',
+        constraints,
+        '<minimize type="sum">u[]</minimize>',
+    )
+
+
+def squares(seed):
+    rng = random.Random(seed)
+    low = rng.choice([-20_000, 0, 10**6])
+    return optimisation(
+        f'<array id="x" size="[2]">{low}..{low + 40_000}</array>',
+        [
+            weighted("x[]", [1, 1], f"eq,{2 * low + 40_000 + rng.randrange(9)}"),
+            weighted("x[]", [1, -1], "in,-30..40"),
+        ],
+        '<minimize type="sum">mul(x[0],x[0]) mul(x[1],x[1])</minimize>',
+    )
+
+
 class Case:
     """A network with its solutions, in which the objective's view is at its best."""
 
@@ -90,7 +155,7 @@ class Case:
         if x is None:
             yield self.completion()
             return
-        fact = equals(x, store.bounds(x)[0])
+        fact = at_most(x, sum(store.bounds(x)) // 2)
         for branch in (fact, ~fact):
             if stepper.decide(self.network, [branch]):
                 yield from self.enumerate()
@@ -129,7 +194,7 @@ class Case:
 
     def cut(self):
         """Returns the number of cuts, each of which has been checked."""
-        separators, count = [kind(self.lp.program) for kind in SEPARATORS], 0
+        separators, count = prepare_cuts(self.lp), 0
         for _ in range(4):
             self.lp.switch(True)
             if not self.network.settle():
@@ -216,6 +281,61 @@ def test_cuts_filtering_and_explanations_keep_every_solution(generator, count):
         cuts += case.cut()
         case.dive(random.Random(0))
     assert cuts > 20
+
+
+@pytest.mark.parametrize("kind", [Cliques, Covers])
+def test_cuts_on_booleans_keep_every_solution(kind):
+    cuts = 0
+    for case in cases(conflicts, 60):
+        separator = kind(case.lp.program)
+        while case.network.settle() and (count := case.lp.cut([separator])):
+            cuts += count
+            case.lp.switch(True)
+        case.check_rows()
+    assert cuts > 20
+
+
+def test_merged_cliques_keep_every_solution_and_every_conflict():
+    merged = 0
+    for case in cases(conflicts, 40):
+        before = case.lp.program.listing()
+        prepare_cuts(case.lp)
+        case.check_rows()
+        after = case.lp.program.listing()
+        merged += len(after) < len(before)
+        points = np.array(list(product([0, 1], repeat=case.lp.program.n - 1)))
+        assert (satisfied(before[1:], points) == satisfied(after[1:], points)).all()
+    assert merged > 10
+
+
+def satisfied(rows, points):
+    totals = [points[:, list(terms)] @ list(terms.values()) for terms, _, _ in rows]
+    return np.all(
+        [(low <= t) & (t <= high) for t, (_, low, high) in zip(totals, rows, strict=True)], 0
+    )
+
+
+def test_the_rows_of_bins_keep_every_packing():
+    for case in cases(bins, 24):
+        case.check_rows()
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_bins_are_bounded_as_by_their_patterns(seed):
+    """The sizes add up to 34, but only two of size 4 can share a bin."""
+    case = Case(bins(seed, [7, 7, 8, 4, 4, 4], 5))
+    case.post()
+    case.check_rows()
+    assert case.network.settle()
+    assert case.goal.penalty(case.network.store.bounds(case.goal.view)[0]) == 5
+
+
+def test_squares_are_bounded_as_evenly_as_integers_allow():
+    for case in cases(squares, 8):
+        assert case.relaxation.squares.size and case.network.settle()
+        case.check_rows()
+        least = min(value_of(case.goal.view, values) for values in case.solutions)
+        assert least - 1e-8 * least - 1 < case.network.store.bounds(case.goal.view)[0] <= least
 
 
 def test_explanations_hold_of_the_linear_program():

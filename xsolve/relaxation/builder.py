@@ -59,6 +59,8 @@ class Builder:
         self.selections: dict[View, list[Sum]] = {}
         #: For each circuit, by node and node: the atom of the arc.
         self.circuits: list[AtomArray] = []
+        #: Pairs of plain views, each with more than two values: one, and its square.
+        self.squares: list[tuple[View, View]] = []
         self._tables: list[Ranges] = []
         self._rows: list[tuple[Sum, int, int]] = []
 

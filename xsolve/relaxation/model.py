@@ -13,7 +13,8 @@ from xsolve.flat.rows import concatenate, offsets
 from xsolve.relaxation.builder import Builder, Ranges, as_matrix
 from xsolve.relaxation.columns import VALUE, Affine, numbered
 from xsolve.relaxation.linking import link_columns
-from xsolve.relaxation.rules import RULES, relax_rows
+from xsolve.relaxation.packing import packing_rows
+from xsolve.relaxation.rules import RULES, relax_conflicts, relax_rows
 from xsolve.util.halting import polled
 
 
@@ -30,6 +31,8 @@ class Relaxation:
     rows: Ranges
     #: For each circuit of n nodes, its n * n arcs, whose `column` is a number.
     circuits: list[Affine]
+    #: Rows of two column numbers: a value, and its square.
+    squares: Integers
     #: For each hidden column, by its name: atoms whose conjunction it is.
     meanings: list[Sequence[Atom]]
 
@@ -42,12 +45,17 @@ def relax(flat: FlatModel) -> Relaxation:
     for constraint in polled(flat.constraints):
         if type(constraint) in RULES and b.affords(1):
             RULES[type(constraint)](b, constraint)
+    if flat.objective:
+        relax_conflicts(b, flat)
     link_columns(b)
     columns, rows = as_matrix(concatenate([objective, b.rows()]))
     low, high = b.canon.bounds(columns)
     circuits = [_with_numbers(b.canon.of(arcs.ravel()), columns) for arcs in b.circuits]
     rows = _without_slack(_without_twins(rows, len(columns)), low, high)
-    return Relaxation(columns, low, high, rows, circuits, b.meanings)
+    rows = concatenate([rows, packing_rows(rows, low, high)])
+    values = atom_array(np.array(b.squares, np.int32).ravel(), VALUE, 0)
+    squares = _numbers(values, columns).reshape(-1, 2)
+    return Relaxation(columns, low, high, rows, circuits, squares, b.meanings)
 
 
 def _objective_row(b: Builder) -> Ranges:
@@ -101,5 +109,12 @@ def _without_slack(rows: Ranges, low: Integers, high: Integers) -> Ranges:
 def _with_numbers(quantities: Affine, columns: AtomArray) -> Affine:
     used = quantities.factor != 0
     numbers = np.zeros(len(used), np.int32)
-    numbers[used] = numbered(np.concatenate([columns, quantities.column[used]]))[1][len(columns) :]
+    numbers[used] = _numbers(quantities.column[used], columns)
     return Affine(numbers, quantities.factor, quantities.offset)  # type: ignore[arg-type]
+
+
+def _numbers(some: AtomArray, columns: AtomArray) -> Integers:
+    """The places of some of the columns."""
+    if not len(some):
+        return np.zeros(0, np.int32)
+    return numbered(np.concatenate([columns, some]))[1][len(columns) :]

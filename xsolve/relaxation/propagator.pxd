@@ -15,7 +15,7 @@ cdef class LinearRelaxation(Propagator):
     cdef Simplex simplex
     cdef Combination combination
     cdef Filter filter
-    cdef Separator everywhere   # the cuts that it looks for at every node, or None
+    cdef Separator everywhere   # the first of those that cut at every node, or None
     cdef readonly bint enabled
     cdef public i64 allowance   # the effort of one run
     cdef readonly i32 status    # of the simplex, at the end of the last run

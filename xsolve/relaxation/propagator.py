@@ -18,6 +18,7 @@ from cython.cimports.xsolve.relaxation.filtering import Filter
 from cython.cimports.xsolve.relaxation.program import HIDDEN, Program
 from cython.cimports.xsolve.simplex.dual import INFEASIBLE, OPTIMAL, UNFINISHED
 
+from xsolve.relaxation.cuts.squares import Squares
 from xsolve.relaxation.cuts.subtours import Subtours
 from xsolve.relaxation.model import Relaxation
 
@@ -34,7 +35,9 @@ class LinearRelaxation(Propagator):
         self.simplex = self.program.simplex
         self.combination, self.filter = Combination(self.program), Filter(self.program)
         if relaxation.circuits:
-            self.everywhere = Subtours(self.program, relaxation.circuits)
+            self.cut_everywhere(Subtours(self.program, relaxation.circuits))
+        if len(relaxation.squares):
+            self.cut_everywhere(Squares(self.program, relaxation.squares))
         self.cost, self.status, self.allowance = 1, UNFINISHED, 1 << 40
         self.separated = self.filtered = -1
         changes: i32 = 0
@@ -50,6 +53,9 @@ class LinearRelaxation(Propagator):
                 changes = 0
         if self.program.goal >= 0:
             self.watch(goal, ON_MAX, NO_INDEX)
+
+    def cut_everywhere(self, separator: Separator) -> None:
+        separator.following, self.everywhere = self.everywhere, separator
 
     def switch(self, enabled: bool) -> None:
         self.enable(enabled)
@@ -133,7 +139,7 @@ class LinearRelaxation(Propagator):
         if self.program.activate_violated():
             return True
         if self.everywhere is not None:
-            self.everywhere.separate()
+            self.everywhere.separate_with_following()
             if self.program.activate_violated():
                 return True
         self.separated = self.simplex.version

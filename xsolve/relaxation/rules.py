@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import combinations
 from typing import Any, TypeVar
 
 import numpy as np
@@ -13,13 +14,20 @@ from xsolve.flat import constraints as flat
 from xsolve.flat.atoms import UNBOUNDED, Atom, are_true, atom_array, equals, pack
 from xsolve.flat.model import FlatModel
 from xsolve.flat.rows import Comparison, Linears, offsets
+from xsolve.flatten.disequalities import disequalities
 from xsolve.model.constraints.tables import STAR
+from xsolve.model.domain import Domain
 from xsolve.relaxation.builder import MAX_HIDDEN, Builder, Ranges, Sum
 from xsolve.relaxation.columns import VALUE, value
+from xsolve.util.halting import polled
 
 MAX_TUPLES = 1000  # of a table that needs a hidden column for each
 MAX_LISTED = 50  # values of a variable, where literals are only one way to describe it
+MAX_ARITY = 10  # of a table whose pairs of columns are compared
+MAX_SQUARED = 1 << 28  # the magnitude of a variable whose square gets cuts
 
+#: A column of a table and its value; another column, and the values that this rules out there.
+Conflict = tuple[int, int, int, list[int]]
 Rule = TypeVar("Rule", bound=Callable[[Builder, Any], None])
 RULES: dict[type, Callable[[Builder, Any], None]] = {}
 
@@ -77,6 +85,10 @@ def relax_product(b: Builder, c: flat.Product) -> None:
         for j, q in enumerate(b.bounds(c.y)):
             terms = [(value(c.z), 1), (value(c.x), -q), (value(c.y), -p)]
             b.add(terms, *((-p * q, None) if i == j else (None, -p * q)))
+    wide = min(b.domain(c.x).size, b.domain(c.z).size) > 2
+    if c.x == c.y != c.z and wide and max(map(abs, b.bounds(c.x))) < MAX_SQUARED:
+        b.add([(value(c.x), 1), (value(c.z), 1)], None, None)  # so that each has a column
+        b.squares.append((c.x, c.z))
 
 
 @rule(flat.Maximum)
@@ -141,6 +153,42 @@ def relax_table(b: Builder, c: flat.Table) -> None:
         else:
             b.add([(value(x), -1), *selection], 0, 0)
             b.selections.setdefault(x, []).append(selection)
+
+
+def relax_conflicts(b: Builder, model: FlatModel) -> None:
+    """The pairs of values that are ruled out by `!=`, and by the tables that get no selectors."""
+    for x, y, _ in polled(disequalities(model.linears)[1]):
+        common = b.domain(x) & b.domain(y)
+        for v in common if common.size <= MAX_LISTED and b.affords(2 * common.size) else ():
+            b.add([(equals(x, v), 1), (equals(y, v), 1)], None, 1)
+    known: dict[tuple[object, ...], list[Conflict]] = {}
+    for c in polled(model.constraints):
+        if not isinstance(c, flat.Table) or not b.affords(1) or len(c.scope) > MAX_ARITY:
+            continue
+        domains = list(map(b.domain, c.scope))
+        key = id(c.tuples), c.positive, *domains
+        if key not in known:
+            b.room -= c.tuples.size // 8
+            known[key] = list(_conflicts(c, domains))
+        for i, v, j, values in known[key]:
+            terms = [equals(c.scope[i], v), *(equals(c.scope[j], w) for w in values)]
+            b.add(((atom, 1) for atom in terms), None, 1)
+
+
+def _conflicts(c: flat.Table, domains: list[Domain]) -> Iterator[Conflict]:
+    if not ((c.tuples == STAR).any() if c.positive else len(c.scope) == 2):
+        return
+    matches = {
+        k: (column == list(domains[k])) | (column == STAR)
+        for k, column in enumerate(c.tuples.T[:, :, None])
+        if domains[k].size <= MAX_LISTED
+    }
+    for i, j in combinations(matches, 2):
+        listed = matches[i].T.astype(np.float32) @ matches[j] > 0
+        values = np.array(list(domains[j]))
+        for v, forbidden in zip(domains[i], listed != c.positive, strict=True):
+            if forbidden.any():
+                yield i, v, j, values[forbidden].tolist()
 
 
 @rule(flat.AllDifferent)

@@ -11,3 +11,8 @@ class Separator:
 
     def separate(self) -> cython.void:
         """Builds in `cut` inequalities that hold at the root, and calls its `keep_as_cut`."""
+
+    def separate_with_following(self) -> cython.void:
+        self.separate()
+        if self.following is not None:
+            self.following.separate_with_following()

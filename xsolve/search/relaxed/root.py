@@ -5,17 +5,26 @@ from __future__ import annotations
 from typing import Any
 
 from xsolve.relaxation.cuts.gomory import Gomory
+from xsolve.relaxation.cuts.knapsacks import Cliques, Covers
 from xsolve.relaxation.model import relax
 from xsolve.relaxation.propagator import LinearRelaxation
 from xsolve.search.context import Context
 from xsolve.simplex.dual import OPTIMAL, UNFINISHED
 
 #: The kinds of cut that the root looks for.
-SEPARATORS = [Gomory]
+SEPARATORS = [Cliques, Covers, Gomory]
 MAX_ROUNDS = 50
 MAX_STALLS = 3  # rounds in a row with little gain
 LITTLE = 0.01  # of what all the rounds have gained
 LEAST_ALLOWANCE = 1_000_000  # of effort, for a node
+
+
+def prepare_cuts(lp: Any) -> list[Any]:
+    """Strengthens the rows, and returns a separator of each kind."""
+    separators = {kind: kind(lp.program) for kind in SEPARATORS}
+    separators[Cliques].merge_rows()
+    lp.drop_slack_cuts()
+    return list(separators.values())
 
 
 class Root:
@@ -26,7 +35,7 @@ class Root:
         view = -1 if self.goal is None else self.goal
         self.lp: Any = LinearRelaxation(context.network, relax(context.problem.flat), view)
         context.network.post_lemma(self.lp)
-        self.separators = [kind(self.lp.program) for kind in SEPARATORS] if view >= 0 else []
+        self.separators = prepare_cuts(self.lp)
         #: The objective's bound without the relaxation.
         self.plain_bound = context.store.bounds(view)[0] if view >= 0 else 0
         self.is_ready = False
@@ -59,6 +68,6 @@ class Root:
         recent = bounds[-1] - bounds[max(len(bounds) - 1 - MAX_STALLS, 0)]
         stalled = len(bounds) > MAX_STALLS and recent <= LITTLE * (bounds[-1] - bounds[0]) + 1e-6
         costly = self.spent > 5 * self.first_solve + 30 * LEAST_ALLOWANCE
-        if stalled or costly or len(bounds) > MAX_ROUNDS:
+        if self.goal is None or stalled or costly or len(bounds) > MAX_ROUNDS:
             return False
         return bool(self.lp.cut(self.separators))
