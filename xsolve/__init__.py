@@ -9,12 +9,14 @@ from xsolve.version import VERSION as __version__
 if TYPE_CHECKING:
     from xsolve.api.cpmpy_bridge import register_cpmpy
     from xsolve.api.describing import show
+    from xsolve.api.heuristic import Heuristic
     from xsolve.api.pycsp3_model import solve_pycsp3
     from xsolve.api.solver import Explanation, Solver
     from xsolve.api.solving import Result, Solution, solutions, solve
 
 __all__ = [
     "Explanation",
+    "Heuristic",
     "InstanceError",
     "Result",
     "Solution",
@@ -30,6 +32,7 @@ __all__ = [
 #: The modules of `api` that define these names. The other names are in `solving`.
 _MODULES = {
     "Explanation": "solver",
+    "Heuristic": "heuristic",
     "Solver": "solver",
     "register_cpmpy": "cpmpy_bridge",
     "show": "describing",

@@ -27,3 +27,22 @@ class OptionError(ValueError):
     def __reduce__(self) -> tuple[object, ...]:
         # By default, unpickling would pass the whole message as the only argument.
         return type(self), (self.name, self.cause), self.__dict__
+
+
+class HeuristicError(RuntimeError):
+    """A user's own heuristic has raised an exception, which is this one's `__cause__`."""
+
+    @staticmethod
+    def of(name: str, error: BaseException) -> "HeuristicError":
+        wrapped = HeuristicError(f"the heuristic {name} raised {type(error).__name__}: {error}")
+        wrapped.__cause__ = error
+        return wrapped
+
+
+def refuse_interpreted(instance: object) -> None:
+    """For a compiled base class, whose C methods a plain Python subclass cannot override."""
+    if hasattr(instance, "__dict__"):  # an instance of a compiled class has none
+        raise TypeError(
+            f"{type(instance).__name__} is not compiled, so xsolve would never call its methods."
+            " Make it a cython.cclass or, for a heuristic in Python, subclass xsolve.Heuristic."
+        )

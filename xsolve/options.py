@@ -10,6 +10,7 @@ from typing import Any
 from xsolve.errors import OptionError
 from xsolve.util.hint_source import HintSource
 from xsolve.util.order_file import read_order, writable
+from xsolve.util.plugins import load_heuristic
 from xsolve.util.units import parse_mebibytes, parse_seconds
 
 HEURISTICS = (
@@ -77,6 +78,17 @@ def flag(value: Any) -> bool:
     if value not in (True, False):
         raise ValueError(f"{value!r} is neither True nor False")
     return bool(value)
+
+
+def heuristic(value: Any) -> str:
+    """A built-in heuristic's name, or the Plugin for a user's own."""
+    names = ("auto", *HEURISTICS)
+    if ALIASES.get(str(value), str(value)) in names:
+        return one_of(*names)(value)
+    if plugin := load_heuristic(value):
+        return plugin
+    listed = ", ".join(names)
+    raise ValueError(f"{value!r} is not one of {listed}, nor a .py file or an installed heuristic")
 
 
 def descent(value: Any) -> str:
@@ -153,10 +165,12 @@ class Options:
         None, writable, "FILE", "Write the variables, most often decided first, for --order."
     )
 
-    heur: str = STRATEGY.choice(
+    heur: str = STRATEGY.option(
         "auto",
-        ("auto", *HEURISTICS),
-        "Variable ordering. Naming one gives plain MAC; auto mixes MAC, learning and LNS.",
+        heuristic,
+        "NAME",
+        "Variable ordering. Naming one gives plain MAC; auto mixes MAC, learning and LNS."
+        f" One of auto, {', '.join(HEURISTICS)}; or your own, as FILE.py or FILE.py:CLASS.",
         "auto; lex with --order; dom/wdeg with --btd or --lookahead",
     )
     hint: HintSource | None = STRATEGY.option(  # noqa: RUF009
@@ -285,7 +299,7 @@ def parse_options(settings: dict[str, Any]) -> Options:
     options = Options(**parsed, given=frozenset(parsed))
     if options.jobs > 1 and options.lp and (options.count or options.all):
         raise OptionError("jobs", "with lp, solutions are enumerated by one job only")
-    if options.heur.startswith("vsids") and not options.learn:
+    if options.heur in ("vsids", "vsids/dom") and not options.learn:
         raise OptionError("heur", f"{options.heur} needs learning")
     options = complete_strategy(options)
     check_strategy(options)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Generator
 from contextlib import closing
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from xsolve.api.heuristic import Heuristic
 from xsolve.errors import OptionError
 from xsolve.model.instance import Instance
 from xsolve.options import parse_options
@@ -49,7 +51,7 @@ class Result:
 def solve(
     instance: Source,
     *,
-    heur: str | None = None,
+    heur: str | os.PathLike[str] | type[Heuristic] | None = None,
     abd: str | int | None = None,
     time: float | str | None = None,
     on_solution: Callable[[Solution], object] | None = None,
@@ -96,6 +98,7 @@ def new_run(instance: Source | Instance, settings: dict[str, Any], iterating: bo
     options = parse_options(settings)
     in_use: dict[str, Any] = {"the instance": [instance], "the order file": [settings.get("order")]}
     in_use["the hint"] = [options.hint and options.hint.path]
+    in_use["the heuristic"] = [getattr(options.heur, "path", None)]
     refuse_overwriting("write_order", options.write_order, in_use)
     return Run(instance, options, monotonic(), iterating)
 

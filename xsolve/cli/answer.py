@@ -6,11 +6,11 @@ import os
 
 import click
 
-from xsolve.cli.errors import about_file
+from xsolve.cli.errors import about_file, show_traceback
 from xsolve.cli.output import JsonOutput, ProtocolOutput
 from xsolve.cli.stdout import StandardOutput
 from xsolve.cli.terminal import Terminal
-from xsolve.errors import InstanceError, OptionError, UnsupportedError
+from xsolve.errors import HeuristicError, InstanceError, OptionError, UnsupportedError
 from xsolve.run import Run
 
 
@@ -40,6 +40,8 @@ def answer(run: Run, name: str, as_json: bool, verbosity: int) -> int:
         except (InstanceError, RuntimeError) as error:
             status = "UNSUPPORTED" if isinstance(error, UnsupportedError) else "UNKNOWN"
             output.refusal(status, str(error))
+            if isinstance(error, HeuristicError):
+                show_traceback(error)
             return fail(name, error)
         except OptionError as error:  # only now does it show whether the hint fits the instance
             output.refusal("UNKNOWN", str(error))

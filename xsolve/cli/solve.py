@@ -60,6 +60,7 @@ def solve(
         "the instance": [source],
         "the file of --order": [settings["order"]],
         "the file of --hint": [settings["hint"]],
+        "the file of --heur": [getattr(options.heur, "path", None)],
         "standard output": [sys.stdout],
     }
     protect("write_order", options.write_order, in_use)

@@ -9,6 +9,8 @@ from cython.cimports.xsolve.engine.rules import Rules
 from cython.cimports.xsolve.engine.store import ON_DOMAIN, ON_FIXED, ON_MIN, Store
 from cython.cimports.xsolve.engine.types import EQ, GE, HUGE_INT, Atom, i32, i64, p_i32, reserve
 
+from xsolve.errors import refuse_interpreted
+
 
 class Propagator:
     """Removes values that its constraint rules out, and fails on an assignment that breaks it.
@@ -18,6 +20,9 @@ class Propagator:
     variable that it changes or reads, with no changes (0) if need be. A loop that can take long
     gives up, returning False, when `store.halted` is set.
     """
+
+    def __cinit__(self) -> None:
+        refuse_interpreted(self)
 
     def __init__(self, store: Store, priority: i32) -> None:
         self.store = store

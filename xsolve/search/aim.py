@@ -5,6 +5,7 @@ from cython.cimports.xsolve.engine.types import FAIL, HUGE_INT, Atom, at_least, 
 from cython.cimports.xsolve.search.context import CUT_OFF, EXHAUSTED, Context, State
 from cython.cimports.xsolve.search.schedules import Descent
 
+from xsolve.errors import refuse_interpreted
 from xsolve.options import Options
 
 #: Past both, the objective is crawling, and the steps grow unless a policy was asked for.
@@ -14,6 +15,9 @@ WIDE_GAP = cython.declare(i64, 1000)
 
 class Aim:
     """Assumes nothing, and takes any solution. The loop calls the methods in this order."""
+
+    def __cinit__(self) -> None:
+        refuse_interpreted(self)
 
     def __init__(self, context: Context) -> None:
         self.context, self.network, self.store = context, context.network, context.store

@@ -23,6 +23,7 @@ from cython.cimports.xsolve.search.traversal import Traversal
 
 from xsolve.options import Options
 from xsolve.search.outcome import Outcome
+from xsolve.util.halting import raise_deferred
 
 SOLUTION = cython.declare(i32, Outcome.SOLUTION)
 COMPLETE = cython.declare(i32, Outcome.COMPLETE)
@@ -52,6 +53,8 @@ class Search:
             self.store.set_learning(self.traversal.learns)
         with cython.nogil:
             outcome = self.advance(budget, deadline)
+        if self.store.halted:
+            raise_deferred()
         return Outcome.HALTED if self.store.halted else Outcome(outcome)
 
     def abandon(self) -> None:

@@ -4,9 +4,14 @@ import cython
 from cython.cimports.xsolve.engine.types import Atom, i64
 from cython.cimports.xsolve.search.context import Context
 
+from xsolve.errors import refuse_interpreted
+
 
 class Observer:
     """Hears what search does. The variable of an atom `a` is number `variable_of(a.x)`."""
+
+    def __cinit__(self) -> None:
+        refuse_interpreted(self)
 
     def __init__(self, context: Context) -> None:
         self.context = context

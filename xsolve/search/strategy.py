@@ -11,7 +11,7 @@ from xsolve.search.branching.brancher import Brancher
 from xsolve.search.branching.companions import ConflictOrdering, Prober, WideTurns
 from xsolve.search.branching.values import BoundImpact, MildestValue
 from xsolve.search.context import Context
-from xsolve.search.heuristics import HEURISTICS
+from xsolve.search.heuristics import build_heuristic
 
 #: Above any number of cliques, and below the stamps of conflict ordering.
 FORCED = 1 << 30
@@ -20,7 +20,7 @@ STATIC_ORDERS = ("lex", "mxclq")
 
 def build_brancher(context: Context, options: Options, kind: Any = Brancher) -> Any:
     """A value order with a brancher of its own takes the place of `kind`."""
-    heuristic = HEURISTICS[options.heur](context, options)
+    heuristic = build_heuristic(context, options)
     if options.order:
         forced = forced_variables(context, options.order)
         heuristic.prefer({i: FORCED - place for place, i in enumerate(forced)})

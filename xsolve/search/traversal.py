@@ -20,12 +20,16 @@ from cython.cimports.xsolve.search.context import EXHAUSTED, OPEN, SOLVED, State
 from cython.cimports.xsolve.search.observer import Observers
 from cython.cimports.xsolve.search.traversal import Step
 
+from xsolve.errors import refuse_interpreted
 from xsolve.options import Options
 from xsolve.search.lookahead import LOOKAHEADS
 
 
 class Traversal:
     """Keeps the branch, and tells the observers. By itself it is a dive, which a failure ends."""
+
+    def __cinit__(self) -> None:
+        refuse_interpreted(self)
 
     def __init__(self, brancher: Brancher, options: Options, observers: Sequence[Any] = ()) -> None:
         self.context, self.network, self.store = brancher.context, brancher.network, brancher.store

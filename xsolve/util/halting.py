@@ -57,6 +57,7 @@ class Stop(threading.Event):
 
 
 _stop: ContextVar[Stop | None] = ContextVar("stop", default=None)
+_deferred: ContextVar[Exception | None] = ContextVar("deferred", default=None)
 
 
 def obey(stop: Stop) -> None:
@@ -96,5 +97,17 @@ def running(network: Any) -> Iterator[None]:
 def check(network: Any) -> None:
     """Raises if the network is halted. Call it after reading a fact and before publishing it."""
     if network.halted:
+        raise_deferred()
         poll()
         raise MemoryError  # the engine halts by itself for no other reason
+
+
+def defer(error: Exception) -> None:
+    """For a callback that halts the network because it cannot raise through compiled code."""
+    _deferred.set(error)
+
+
+def raise_deferred() -> None:
+    if error := _deferred.get():
+        _deferred.set(None)
+        raise error

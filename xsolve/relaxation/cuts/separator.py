@@ -4,8 +4,13 @@ import cython
 from cython.cimports.xsolve.relaxation.combination import Combination
 from cython.cimports.xsolve.relaxation.program import Program
 
+from xsolve.errors import refuse_interpreted
+
 
 class Separator:
+    def __cinit__(self) -> None:
+        refuse_interpreted(self)
+
     def __init__(self, program: Program) -> None:
         self.program, self.cut = program, Combination(program)
 

@@ -16,6 +16,8 @@ from cython.cimports.xsolve.search.branching.heuristic import Heuristic
 from cython.cimports.xsolve.search.context import DECISION, Context
 from cython.cimports.xsolve.search.observer import Observer
 
+from xsolve.util import halting
+
 #: Stamps are preferences from here up, so they beat any that a static order gives.
 FIRST_STAMP = cython.declare(i64, 1 << 31)
 #: Enough to halve any domain down to one value, and then some.
@@ -130,6 +132,7 @@ class Prober(Observer):
                 self.dive()
                 self.return_to_root()
                 dives -= 1
+        halting.raise_deferred()
 
     @cython.cfunc
     @cython.nogil

@@ -42,6 +42,11 @@ class Heuristic(Observer):
             self.ranks[i] = cython.cast(i64, context.tiers[i]) << 32
         self.forget_scores()
 
+    @classmethod
+    def _build(cls, context: Context, options: Options) -> object:
+        """How a subclass that was compiled outside xsolve is made: see `util/plugins.py`."""
+        return cls(context, options)
+
     def prefer(self, preferences: dict[int, int]) -> None:
         """Within its tier, a variable with a greater preference (0..2^32-1) comes first."""
         for i, preference in preferences.items():

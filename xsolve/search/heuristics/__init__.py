@@ -18,6 +18,7 @@ from xsolve.search.heuristics.rotation import Bandit, RoundRobin
 from xsolve.search.heuristics.simple import SmallestDomain
 from xsolve.search.heuristics.vsids import Vsids
 from xsolve.search.heuristics.wdeg import Cacd, Degree, SmoothedDegree, WeightedDegree
+from xsolve.util.plugins import Plugin
 
 ROTATED = ("pick3", "dom/wdeg", "frba", "cacd", "chs")
 
@@ -64,3 +65,8 @@ HEURISTICS: dict[str, Callable[..., Any]] = {
     "vsids": partial(Vsids, by_size=False),
     "vsids/dom": partial(Vsids, by_size=True),
 }
+
+
+def build_heuristic(context: Context, options: Options) -> Any:
+    build = options.heur.build if isinstance(options.heur, Plugin) else HEURISTICS[options.heur]
+    return build(context, options)

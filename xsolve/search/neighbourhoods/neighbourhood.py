@@ -11,6 +11,8 @@ from cython.cimports.xsolve.engine.types import EQ, NE, Atom, i32, i64, view_of
 from cython.cimports.xsolve.search.context import CUT_OFF, EXHAUSTED, State
 from cython.cimports.xsolve.search.neighbourhoods.selection import Selection
 
+from xsolve.errors import refuse_interpreted
+
 #: At first, at most this share is free, and at most so many independent or other variables.
 FIRST_SHARE, FIRST_INDEPENDENT, FIRST_OTHERS = 0.2, 20.0, 100.0
 FADING = cython.declare(cython.double, 0.97)  # of rewards and efforts, at each gain
@@ -20,6 +22,9 @@ MAX_KICK_ATTEMPTS = cython.declare(i32, 16)
 
 class Neighbourhood:
     """By itself it leaves random variables free. Most kinds override only `choose`."""
+
+    def __cinit__(self) -> None:
+        refuse_interpreted(self)
 
     def __init__(self, selection: Selection) -> None:
         self.selection, self.context = selection, selection.context

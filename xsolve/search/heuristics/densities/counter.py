@@ -7,6 +7,8 @@ from cython.cimports.xsolve.engine.store import Store
 from cython.cimports.xsolve.engine.types import HUGE_INT, i32, i64, p_i32
 from cython.cimports.xsolve.search.heuristics.densities.counter import normalise
 
+from xsolve.errors import refuse_interpreted
+
 
 class Tally:
     """Where one counter at a time works. It has room for any of those given."""
@@ -38,6 +40,9 @@ class Tally:
 
 class Counter:
     """Counts the solutions of one constraint. A variable that repeats counts as several."""
+
+    def __cinit__(self) -> None:
+        refuse_interpreted(self)
 
     def __init__(self, store: Store, counted: Sequence[int], read: Sequence[int] = ()) -> None:
         self.store, self.scope = store, store.arena.copy_i32([*counted, *read])
