@@ -148,6 +148,9 @@ class Options:
     cpu_time: float | None = LIMITS.option(
         None, parse_seconds, "TIME", "Limit on processor time, over all the jobs.", "none"
     )
+    max_failures: int | None = LIMITS.option(
+        None, integer(1, 2**62), "N", "Stop at the Nth failure; one job repeats exactly.", "none"
+    )
     memory: int | None = LIMITS.option(
         None, parse_mebibytes, "SIZE", "Memory limit: 2000 (MiB), 4G.", "none"
     )

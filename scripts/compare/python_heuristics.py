@@ -21,12 +21,17 @@ def measure(instance: Path, heur: str | Path, failures: int) -> tuple[float, int
 
 @click.command(help=__doc__)
 @click.argument("instances", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path))
-@click.option("--failures", default=20_000, show_default=True, help="Where each search stops.")
-def main(instances: tuple[Path, ...], failures: int) -> None:
+@click.option("--seconds", default=0.3, show_default=True, help="Of search, for the compiled twin.")
+def main(instances: tuple[Path, ...], seconds: float) -> None:
     ratios: dict[str, list[float]] = {name: [] for name in TWINS}
     for instance in instances:
         # Reading and posting are the same for all, and would flatter the ratios.
         setup = min(measure(instance, "lex", 1)[0] for _ in range(2))
+        trial = xsolve.solve(instance, heur="dom/wdeg", cpu_time=setup + seconds)
+        failures = int(trial.statistics["failures"])
+        if trial.complete or failures == 0:
+            click.echo(f"{instance.name:40} skipped: solved already, or no failure yet")
+            continue
         for name, file in TWINS.items():
             compiled, nodes = measure(instance, name, failures)
             python, same_nodes = measure(instance, EXAMPLES / file, failures)

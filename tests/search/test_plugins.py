@@ -31,6 +31,7 @@ def command(*arguments):
 
 def tree(instance, heur, folder, **options):
     """The counts of a search, its solutions in order, and how often it decided each variable."""
+    options["max_failures"] = 1000
     found, order = [], folder / "order"
     result = xsolve.solve(
         instance, heur=heur, write_order=order, on_solution=found.append, **options
@@ -47,8 +48,8 @@ def test_an_example_searches_the_tree_of_its_compiled_twin(twin, file, tmp_path)
     hard, easy = tables_xml(16, 6, tables), tables_xml(16, 6, tables[::2], OBJECTIVE)
     for instance, options in [
         (hard, {"all": True}),
-        (hard, {"learn": True}),
-        (hard, {"lc": 0, "probes": 3, "cutoff": 2, "solutions": 50}),
+        (JOBSHOP, {"learn": True, "abd": "exp"}),
+        (hard, {"lc": 0, "probes": 3, "cutoff": 2, "count": True}),
         (easy, {"abd": "exp"}),
         (JOBSHOP, {}),
     ]:
@@ -268,3 +269,10 @@ def test_a_compiled_one_builds_outside_the_tree(tmp_path):
 
     (built,) = folder.glob("refuted*.so")
     assert tree(JOBSHOP, built, tmp_path) == tree(JOBSHOP, Refuted, tmp_path)
+
+
+def test_the_example_of_the_manual(capsys, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    page = (ROOT / "docs" / "heuristics.md").read_text()
+    exec(page.split("```python")[1].split("```")[0], {"__name__": "__main__"})
+    assert capsys.readouterr().out.startswith("OPTIMUM FOUND 339 ")

@@ -34,7 +34,7 @@ from xsolve.xcsp3.reader import read_instance
 from xsolve.xcsp3.source import Source
 
 #: They ask for something other than one answer, or belong to one call.
-REFUSED_OPTIONS = ("count", "all", "solutions", "write_order", "hint")
+REFUSED_OPTIONS = ("count", "all", "solutions", "write_order", "hint", "max_failures")
 #: How long a call that was stopped waits for its search to return to the root.
 GRACE_SECONDS = 0.2
 #: What a fresh run is taken to need for its search, until there has been one.

@@ -71,6 +71,7 @@ def solve(
     from xsolve.run import Run
 
     run = Run(source, options, process_start())
+    run.limits.cpu_deadline = options.cpu_time  # like --time, from the start of the process
     run.limits.is_interrupted = lambda: bool(signals.received)
     write_report = None
     if report:

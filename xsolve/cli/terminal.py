@@ -17,6 +17,7 @@ ERASE_LINE = "\r\x1b[K"
 STOPS = {
     "time": "time limit",
     "memory": "memory limit",
+    "failures": "failure limit",
     "signal": "interrupted",
     "solutions": "enough solutions",
 }

@@ -41,7 +41,8 @@ class Reporter:
 
 def _label(options: Options) -> str:
     """The heuristic, and the other options that the user set."""
-    names = [name for name in DECLARED if name in options.given - {"heur", "time", "memory"}]
+    unnamed = {"heur", "time", "cpu_time", "memory"}
+    names = [name for name in DECLARED if name in options.given - unnamed]
     return ", ".join(
         [options.heur, *(f"{name}={getattr(options, name)}".lower() for name in names)]
     )

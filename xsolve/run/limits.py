@@ -1,4 +1,4 @@
-"""The limits of a run: time, memory and the user's interruption."""
+"""The limits of a run: time, memory, failures and the user's interruption."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable
 
 from xsolve.options import Options
+from xsolve.util import halting
 from xsolve.util.resources import resident_mebibytes, stale_mebibytes
 
 #: How often a thread that waits looks at the limits.
@@ -21,7 +22,7 @@ class Limits:
         self.cpu_deadline = options.cpu_time and time.process_time() + options.cpu_time
         self.memory = options.memory and max(options.memory, stale_mebibytes())
         self.is_interrupted: Callable[[], bool] | None = None
-        #: The first limit that was passed: "signal", "time" or "memory".
+        #: The first limit that was passed: "signal", "time", "memory" or "failures".
         self.passed: str | None = None
 
     @property
@@ -45,3 +46,8 @@ class Limits:
 
     def note(self, limit: str) -> None:
         self.passed = self.passed or limit
+
+    def stop_at_failures(self) -> None:
+        """For the thread whose search has used up `max_failures`."""
+        self.note("failures")
+        halting.stop_run()

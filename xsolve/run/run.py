@@ -7,6 +7,8 @@ from collections import Counter
 from collections.abc import Callable, Generator, Sequence
 from typing import Any
 
+import numpy as np
+
 from xsolve.model.instance import Instance
 from xsolve.options import Options
 from xsolve.run.checker import Checker
@@ -14,7 +16,7 @@ from xsolve.run.limits import POLL_SECONDS, Limits
 from xsolve.run.stage import Found
 from xsolve.run.state import RunState
 from xsolve.run.workers import Workers
-from xsolve.search.branching.companions import Instantiations
+from xsolve.search.branching.companions import FailureLimit, Instantiations
 from xsolve.search.context import Context
 from xsolve.search.outcome import Outcome
 from xsolve.util.order_file import write_order
@@ -34,6 +36,7 @@ class Run(RunState):
         self.observe: Callable[[Context], Sequence[Any]] = lambda context: ()
         self._checker = Checker(self.limits)
         self._instantiations: list[Instantiations] = []
+        self._failures_left = np.array([options.max_failures or 0], np.int64)
 
     def events(self) -> Generator[Found | None, None, None]:
         """Yields each solution, and None now and then. Raises InstanceError on a bad instance."""
@@ -90,11 +93,14 @@ class Run(RunState):
         return self._checker.verify(self.instance, found)
 
     def _observers(self, context: Context) -> list[Any]:
-        if not self.options.write_order:
-            return [*self.observe(context)]
-        counter = Instantiations(context)
-        self._instantiations.append(counter)
-        return [*self.observe(context), counter]
+        observers = [*self.observe(context)]
+        if self.options.write_order:
+            self._instantiations.append(counter := Instantiations(context))
+            observers.append(counter)
+        if self.options.max_failures:
+            stop = self.limits.stop_at_failures
+            observers.append(FailureLimit(context, self._failures_left, stop))
+        return observers
 
     def write_order(self) -> None:
         """Writes the file that the options ask for, if search has begun. Raises OSError."""

@@ -43,7 +43,7 @@ class RunState:
         self.best: Found | None = None
         self.given = 0  # solutions yielded
         self.complete = False
-        #: Why it stopped early: "time", "memory", "solutions" or "signal".
+        #: Why it stopped early: "time", "memory", "failures", "solutions" or "signal".
         self.stopped_by: str | None = None
 
     @property

@@ -111,3 +111,9 @@ def raise_deferred() -> None:
     if error := _deferred.get():
         _deferred.set(None)
         raise error
+
+
+def stop_run() -> None:
+    """Stops the run that this thread works for."""
+    if stop := _stop.get():
+        stop.set()

@@ -18,7 +18,7 @@ from cpmpy.transformations.get_variables import get_variables
 
 from xsolve.api.cpmpy_bridge import NAME, rules
 from xsolve.api.cpmpy_bridge.translation import Translator
-from xsolve.api.solver import REFUSED_OPTIONS, Solver
+from xsolve.api.solver import Solver
 from xsolve.api.solving import Result, follow, named, new_run, result_of
 from xsolve.errors import OptionError, UnsupportedError
 from xsolve.explain.question import assuming, without_objective
@@ -35,6 +35,8 @@ STATUSES = {
     "UNSATISFIABLE": ExitStatus.UNSATISFIABLE,
     "UNKNOWN": ExitStatus.UNKNOWN,
 }
+#: CPMpy has its own way to ask for each of these.
+REFUSED_OPTIONS = ("time", "hint", "count", "all", "solutions")
 #: The instance declares one array, which holds all its variables.
 ARRAY = "x"
 #: A float coefficient is read as a fraction whose denominator is at most this.
@@ -229,7 +231,7 @@ class CpmpySolver(SolverInterface):
         if time_limit is not None and not time_limit > 0:
             raise ValueError("time_limit must be positive")
         options = self._options | options
-        for name in options.keys() & {"time", *REFUSED_OPTIONS}:
+        for name in options.keys() & set(REFUSED_OPTIONS):
             raise OptionError(name, "a solver of CPMpy does not take this option")
         started = monotonic()
 

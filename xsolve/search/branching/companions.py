@@ -1,4 +1,7 @@
-"""What can accompany any heuristic: conflict ordering, turns, probing, a count of its choices."""
+"""What can accompany any heuristic: conflict ordering, turns, probing, counts and a limit."""
+
+from collections.abc import Callable
+from typing import Any
 
 import cython
 from cython.cimports.xsolve.engine.types import (
@@ -106,6 +109,31 @@ class Instantiations(Observer):
         """The number of decisions on each of the instance's variables that has had any."""
         variables = self.context.problem.instance.variables
         return {x.name: self.counts[i] for i, x in enumerate(variables) if self.counts[i]}
+
+
+@cython.final
+@cython.cclass
+class FailureLimit(Observer):
+    """Stops the run at a number of failures, which all its searches count down together."""
+
+    left: p_i64
+    on_limit_passed: Any
+
+    def __init__(self, context: Context, left: Any, on_limit_passed: Callable[[], None]) -> None:
+        """`left` is a shared array of one integer. Jobs that race on it may lose a few counts."""
+        Observer.__init__(self, context)
+        self.left = cython.cast(p_i64, self.store.arena.share(left))
+        self.on_limit_passed = on_limit_passed
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def on_conflict(self) -> cython.void:
+        self.left[0] -= 1
+        if self.left[0] <= 0:
+            with cython.gil:
+                self.on_limit_passed()
+                self.store.halt()
 
 
 @cython.final
