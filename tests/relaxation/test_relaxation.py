@@ -137,9 +137,9 @@ def squares(seed):
 class Case:
     """A network with its solutions, in which the objective's view is at its best."""
 
-    def __init__(self, text):
+    def __init__(self, text, extend=lambda flat: flat):
         self.instance = read_instance(text)
-        self.flat = flatten(self.instance)
+        self.flat = extend(flatten(self.instance))
         self.network = Network()
         self.goal = post(self.flat, Options(), self.network).goal
         self.solutions = (

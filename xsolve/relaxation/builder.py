@@ -14,6 +14,7 @@ from xsolve.flat.rows import Rows, concatenate, offsets
 from xsolve.model.domain import Domain
 from xsolve.relaxation.columns import Canon, hidden, numbered
 from xsolve.relaxation.prospect import MAX_ENTRIES
+from xsolve.structure.orders.routes import Capacity
 
 #: A row whose terms and sides could add up to more is left out. Rewritten over columns, a row
 #: grows at most threefold, so it stays exact in 64 bits.
@@ -59,6 +60,8 @@ class Builder:
         self.selections: dict[View, list[Sum]] = {}
         #: For each circuit, by node and node: the atom of the arc.
         self.circuits: list[AtomArray] = []
+        #: Of the first circuit.
+        self.capacities: list[Capacity] = []
         #: Pairs of plain views, each with more than two values: one, and its square.
         self.squares: list[tuple[View, View]] = []
         self._tables: list[Ranges] = []

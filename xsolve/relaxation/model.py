@@ -8,13 +8,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xsolve.flat.atoms import UNBOUNDED, Atom, AtomArray, Integers, atom_array
+from xsolve.flat.constraints import Circuit
 from xsolve.flat.model import FlatModel
 from xsolve.flat.rows import concatenate, offsets
 from xsolve.relaxation.builder import Builder, Ranges, as_matrix
 from xsolve.relaxation.columns import VALUE, Affine, numbered
 from xsolve.relaxation.linking import link_columns
 from xsolve.relaxation.packing import packing_rows
+from xsolve.relaxation.routes import provable_routes, relax_routes, side_constraints
 from xsolve.relaxation.rules import RULES, relax_conflicts, relax_rows
+from xsolve.structure.orders.routes import Capacity, RoutesBySuccessor
 from xsolve.util.halting import polled
 
 
@@ -31,6 +34,8 @@ class Relaxation:
     rows: Ranges
     #: For each circuit of n nodes, its n * n arcs, whose `column` is a number.
     circuits: list[Affine]
+    #: Of the first circuit, all of whose nodes are visited.
+    capacities: list[Capacity]
     #: Rows of two column numbers: a value, and its square.
     squares: Integers
     #: For each hidden column, by its name: atoms whose conjunction it is.
@@ -39,7 +44,13 @@ class Relaxation:
 
 def relax(flat: FlatModel) -> Relaxation:
     b = Builder(flat)
-    objective = _objective_row(b)
+    has_circuit = any(isinstance(c, Circuit) for c in flat.constraints)
+    routes = provable_routes(flat) if has_circuit else None
+    if isinstance(routes, RoutesBySuccessor):
+        objective, flat = relax_routes(b, routes), side_constraints(flat)
+    else:
+        objective = _sum_of_terms(flat)
+    objective = _objective_row(b, objective)
     b.add_table(replace(objective, high=np.array([UNBOUNDED])))
     relax_rows(b, flat)
     for constraint in polled(flat.constraints):
@@ -55,17 +66,19 @@ def relax(flat: FlatModel) -> Relaxation:
     rows = concatenate([rows, packing_rows(rows, low, high)])
     values = atom_array(np.array(b.squares, np.int32).ravel(), VALUE, 0)
     squares = _numbers(values, columns).reshape(-1, 2)
-    return Relaxation(columns, low, high, rows, circuits, squares, b.meanings)
+    return Relaxation(columns, low, high, rows, circuits, b.capacities, squares, b.meanings)
 
 
-def _objective_row(b: Builder) -> Ranges:
-    if b.flat.objective:
-        terms = b.flat.objective.terms
-        items = atom_array(np.array(list(terms), np.int32), VALUE, 0)
-        coefficients = np.array(list(terms.values()), np.int64)
-        row = b.over_columns(Ranges.of(offsets([len(terms)]), items, coefficients, -UNBOUNDED, 0))
-        if len(row):
-            return row
+def _sum_of_terms(flat: FlatModel) -> Ranges:
+    terms = flat.objective.terms if flat.objective else {}
+    items = atom_array(np.array(list(terms), np.int32), VALUE, 0)
+    coefficients = np.array(list(terms.values()), np.int64)
+    return Ranges.of(offsets([len(terms)]), items, coefficients, -UNBOUNDED, 0)
+
+
+def _objective_row(b: Builder, row: Ranges) -> Ranges:
+    if b.flat.objective and len(row := b.over_columns(row)):
+        return row
     return Ranges.of(offsets([0]), atom_array(np.zeros(0, int), 0, 0), 0, -UNBOUNDED, UNBOUNDED)
 
 

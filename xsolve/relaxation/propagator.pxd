@@ -25,6 +25,7 @@ cdef class LinearRelaxation(Propagator):
     cdef i64 separated          # the simplex's version when no row was violated
     cdef i64 filtered           # reversible: its version at the last filtering
     cdef i64 filtered_limit     # reversible: the objective's maximum then
+    cdef i64 crowded            # the number of terms at which the root next drops slack cuts
     cdef i64 charged            # the work that the network has been told of
 
     cdef void enable(self, bint enabled) noexcept nogil

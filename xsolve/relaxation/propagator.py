@@ -19,11 +19,12 @@ from cython.cimports.xsolve.relaxation.program import HIDDEN, Program
 from cython.cimports.xsolve.simplex.dual import INFEASIBLE, OPTIMAL, UNFINISHED
 
 from xsolve.relaxation.cuts.squares import Squares
-from xsolve.relaxation.cuts.subtours import Subtours
+from xsolve.relaxation.cuts.subtours import RoundedCapacities, Subtours
 from xsolve.relaxation.model import Relaxation
 
 WORK_PER_EFFORT = cython.declare(i64, 3)  # matrix entries, in the time of one domain read
 PATIENCE = cython.declare(i32, 100)  # solves for which a row may be slack
+CROWDING = cython.declare(i32, 200_000)  # terms of new cuts, after which the root drops slack ones
 
 
 class LinearRelaxation(Propagator):
@@ -36,10 +37,13 @@ class LinearRelaxation(Propagator):
         self.combination, self.filter = Combination(self.program), Filter(self.program)
         if relaxation.circuits:
             self.cut_everywhere(Subtours(self.program, relaxation.circuits))
+        for capacity in relaxation.capacities:
+            self.cut_everywhere(RoundedCapacities(self.program, relaxation.circuits, capacity))
         if len(relaxation.squares):
             self.cut_everywhere(Squares(self.program, relaxation.squares))
         self.cost, self.status, self.allowance = 1, UNFINISHED, 1 << 40
         self.separated = self.filtered = -1
+        self.crowded = self.program.n_terms + CROWDING
         changes: i32 = 0
         for j in range(self.simplex.n):
             quantity = self.program.columns[j].quantity
@@ -136,6 +140,11 @@ class LinearRelaxation(Propagator):
         if self.separated == self.simplex.version:
             return False
         self.program.read_point()
+        if self.store.level == 0 and self.program.n_terms > self.crowded:
+            # Long cuts that have left the simplex cost more to check than to find again.
+            self.program.retire_idle(0, 1)
+            self.program.compact()
+            self.crowded = self.program.n_terms + max(self.program.n_terms // 2, CROWDING)
         if self.program.activate_violated():
             return True
         if self.everywhere is not None:

@@ -59,5 +59,7 @@ def _promise(model: FlatModel) -> float:
     linear += len(model.at_most_ones) + counting + (len(model.clauses) if model.objective else 0)
     if linear >= 0.9 * total and counting == len(model.constraints):
         return 1
+    if kinds[flat.Circuit] and model.objective:  # its cuts bound the cost, whatever else there is
+        linear = total
     linear += sum(kinds[kind] for kind in CHOOSING) if model.objective else 0
     return 0.25 if 2 * linear >= total and not any(kinds[kind] for kind in SCHEDULING) else 0.04
