@@ -44,3 +44,11 @@ def test_an_invalid_instance_is_refused(tmp_path):
     result = CliRunner().invoke(info, [str(path)])
     assert result.exit_code == 1
     assert "line 7" in result.output
+
+
+def test_a_schedule_is_described():
+    output = CliRunner().invoke(info, ["instances/jobshop.xml"]).output
+    lines = [" ".join(line.split()) for line in output.splitlines()]
+    assert {"Schedule", "tasks 81", "machines 9", "cost makespan"} <= set(lines)
+    found = json.loads(CliRunner().invoke(info, ["-", "--json"], input=INSTANCE).output)
+    assert found["schedule"] is None

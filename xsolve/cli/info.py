@@ -21,6 +21,7 @@ from xsolve.structure.admission import favoured_by
 from xsolve.structure.decomposition import decompose
 from xsolve.structure.features import decomposition_features, graph_features
 from xsolve.structure.orders import describe, orders_of
+from xsolve.structure.schedules import schedule_of
 from xsolve.structure.scopes import Hyperedge, hyperedges
 from xsolve.util.text import printable
 from xsolve.xcsp3.reader import read_instance
@@ -44,10 +45,13 @@ def info(file: BinaryIO, as_json: bool) -> None:
     favoured = favoured_by(model)
     flat, presolved, presolved_lines = _presolved(model)
     order = next(map(describe, orders_of(flat) if flat else []), {})
+    schedule = flat and schedule_of(flat)
+    tasks = schedule.describe() if schedule else {}
     if as_json:
         document = {**sizes, "kinds": kinds, "graph": asdict(graph), "decomposition": asdict(tree)}
         document |= {"favoured": favoured._asdict(), "presolve": presolved}
         document["order"] = order or None
+        document["schedule"] = {key.replace(" ", "_"): n for key, n in tasks.items()} or None
         click.echo(json.dumps(document, indent=2))
         return
     _print_section("Instance", {key.replace("_", " "): value for key, value in sizes.items()})
@@ -56,6 +60,7 @@ def info(file: BinaryIO, as_json: bool) -> None:
     _print_section("Tree decomposition", tree.describe())
     _print_section("Favoured by the structure", favoured.describe())
     _print_section("Order", {key.replace("_", " "): value for key, value in order.items()})
+    _print_section("Schedule", {key: value for key, value in tasks.items() if value})
     _print_section("Presolve", presolved_lines)
 
 
