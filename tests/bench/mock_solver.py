@@ -31,6 +31,11 @@ for step in sys.argv[2:]:
         signal.signal(signal.SIGTERM, lambda *_, value=argument: answer_and_exit(value))
     elif verb == "hang":
         time.sleep(120)
+    elif verb == "burn":
+        while time.process_time() < float(argument):
+            pass
+    elif verb == "burn-in-child":
+        subprocess.run([sys.executable, "-S", __file__, sys.argv[1], f"burn:{argument}"])
     elif verb == "eat":
         meal = b"x" * (int(argument) << 20)
     elif verb == "child":

@@ -258,7 +258,7 @@ def test_more_seeds_extend_a_campaign_but_other_limits_do_not(tmp_path):
         (["--time", "soon"], "not a time"),
         (["--time", "0"], "not a time"),
         (["--memory", "8T"], "not a size"),
-        (["-c", "cosoco"], "{instance}"),
+        (["-c", "unheard-of"], "{instance}"),
         (["-c", "a='--heur"], "no closing quotation"),
         (["-c", "a=", "-c", "a=--lc 0"], "two configurations are named a"),
         (["-c", "./no-such-solver {instance}"], "no program"),

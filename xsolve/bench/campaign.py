@@ -14,7 +14,7 @@ from xsolve.bench.processes import usable_cores
 from xsolve.bench.progress import CampaignProgress, show_skipped
 from xsolve.bench.rehearsal import one_of_each, rehearse
 from xsolve.bench.results import ResultsFile, Run, require_one_setting
-from xsolve.bench.solvers import Configuration
+from xsolve.bench.solvers import Configuration, check_failure_limit
 from xsolve.util.overwriting import refuse_overwriting
 
 
@@ -27,12 +27,16 @@ class Campaign:
     seeds: int = 1
     cores: int = 1
     check: bool = True
+    cpu_limit: float | None = None
+    failure_limit: int | None = None
 
     def plan(self) -> list[Run]:
         """Configurations vary fastest, so that an unfinished campaign can be scored."""
         for name, count in Counter(c.name for c in self.configurations).items():
             if count > 1:
                 raise BenchError(f"two configurations are named {name}")
+        for configuration in self.configurations:
+            check_failure_limit(configuration, self.failure_limit)
         skipped: list[Path] = []
         instances = find_instances(self.paths, skipped.append)
         show_skipped(skipped)
@@ -47,6 +51,8 @@ class Campaign:
                 memory_limit=self.memory_limit,
                 cores=self.cores,
                 path=str(instance.path),
+                cpu_limit=self.cpu_limit,
+                failure_limit=self.failure_limit,
             )
             for seed in range(self.seeds)
             for instance in instances

@@ -14,6 +14,7 @@ SPACED_STATISTIC = re.compile(STATISTIC.pattern.replace(r"\s+", r"\s{2,}", 1))
 
 ACE_RATE = re.compile(r"d WRONG DECISIONS\s+([\d,]+)\s+\((\d[\d,]*(?:\.\d+)?) wrg/s")
 ACE_RUN = re.compile(r"\s+run\d+\s.*asgs:\((\d[\d,]*).*\swck:(\d+(?:\.\d+)?)")
+COSOCO_CONFLICTS = re.compile(r"c conflicts\s+: (\d{1,30})\s")
 
 
 class Remarks:
@@ -90,6 +91,19 @@ class AceOutput(Output):
             # The rate also covers the last restart, which has no line if it was interrupted.
             if per_second >= 1:
                 self.statistics["SEARCH TIME"] = round(failures / per_second, 3)
+
+
+class CosocoOutput(Output):
+    """CoSoCo gives its statistics as comments."""
+
+    def feed(self, line: str, seconds: float) -> None:
+        super().feed(line, seconds)
+        if conflicts := COSOCO_CONFLICTS.match(line):
+            self.statistics["FAILURES"] = integer(conflicts[1])
+
+
+#: By preset.
+DIALECTS = {"ace": AceOutput, "cosoco": CosocoOutput}
 
 
 def integer(text: str) -> int:

@@ -1,4 +1,4 @@
-"""What a run needs from the operating system: its processes, their memory, cores of its own.
+"""What a run needs from the operating system: its processes, what they use, and cores.
 
 The processes of a run are those of one POSIX session, whichever of them started which.
 """
@@ -35,6 +35,19 @@ def resident_mib(pid: int) -> float:
             return pages * os.sysconf("SC_PAGE_SIZE") / MIB
         return int(ps("-o", "rss=", "-p", str(pid))[0]) / 1024
     except (OSError, IndexError):
+        return 0.0
+
+
+def cpu_seconds(pid: int) -> float:
+    """With that of the children that it has waited for. 0 for a process that is gone."""
+    try:
+        if HAS_PROC:
+            fields = Path(f"/proc/{pid}/stat").read_bytes().rpartition(b")")[2].split()
+            return sum(map(int, fields[11:15])) / os.sysconf("SC_CLK_TCK")
+        days, _, clock = ps("-o", "time=", "-p", str(pid))[0].rpartition("-")
+        parts = enumerate(reversed(clock.split(":")))
+        return 86400 * int(days or 0) + sum(float(part) * 60.0**place for place, part in parts)
+    except (OSError, IndexError, ValueError):
         return 0.0
 
 

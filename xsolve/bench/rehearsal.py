@@ -45,7 +45,7 @@ def rehearse(run: Run, cancelled: Callable[[], bool]) -> None:
 
 def failure(run: Run, cancelled: Callable[[], bool]) -> str:
     """Why a short run crashes or is refused; empty if it does not."""
-    done = launch(replace(run, time_limit=SECONDS), False, cancelled)
+    done = launch(replace(run, time_limit=SECONDS, cpu_limit=None), False, cancelled)
     if done is None or not (done.end == "crash" or done.refused):
         return ""
     cause = done.note.removeprefix("no status line; ").removeprefix("Error: ")

@@ -50,11 +50,14 @@ class Run:
     memory_limit: int  # MiB
     cores: int
     path: str = ""
+    cpu_limit: float | None = None  # seconds, over all the processes of the run
+    failure_limit: int | None = None
 
     sense: str = ""  # csp, min or max; empty if the instance could not be opened
     status: str = UNKNOWN
     cost: int | None = None  # of the solution printed
     bounds: list[tuple[float, int]] = field(default_factory=list)  # seconds and cost of `o` lines
+    bounds_cpu: list[float] = field(default_factory=list)  # the CPU seconds of each of those
     check: str = "none"  # of the solution: valid, invalid, unchecked, or none if none is claimed
     end: str = "done"  # done, time, memory or crash
     note: str = ""
@@ -74,9 +77,19 @@ class Run:
         return self.instance, self.digest, self.config, self.seed
 
     @property
-    def setting(self) -> tuple[str, float, int, int]:
+    def limits(self) -> tuple[float, float | None, int | None, int, int]:
+        return self.time_limit, self.cpu_limit, self.failure_limit, self.memory_limit, self.cores
+
+    @property
+    def setting(self) -> tuple[object, ...]:
         """What must be the same in all runs of one configuration."""
-        return self.command, self.time_limit, self.memory_limit, self.cores
+        return self.command, *self.limits
+
+    def describe_limits(self) -> str:
+        """Of time and failures."""
+        cpu = f", {self.cpu_limit:g} s of CPU" if self.cpu_limit else ""
+        failures = f", {self.failure_limit} failures" if self.failure_limit else ""
+        return f"{self.time_limit:g} s{cpu}{failures}"
 
     @property
     def closed(self) -> bool:
@@ -110,8 +123,9 @@ class Run:
         run = cls(**{name: row[name] for name in known})
         if run.status in ANSWERS and not run.sense:
             raise ValueError("it has an answer but no sense")
-        if run.time_limit <= 0:
-            raise ValueError("bad value for time_limit")
+        for name in ("time_limit", "cpu_limit", "failure_limit"):
+            if (limit := getattr(run, name)) is not None and limit <= 0:
+                raise ValueError(f"bad value for {name}")
         run.bounds = [(seconds, cost) for seconds, cost in run.bounds]
         return run
 
@@ -189,7 +203,7 @@ def require_one_setting(runs: Iterable[Run]) -> None:
         other = first.setdefault(run.config, run)
         if other.setting != run.setting:
             both = " and ".join(
-                f"`{r.command}` ({r.time_limit:g} s, {r.memory_limit} MiB, cores: {r.cores})"
+                f"`{r.command}` ({r.describe_limits()}, {r.memory_limit} MiB, cores: {r.cores})"
                 for r in (other, run)
             )
             raise BenchError(

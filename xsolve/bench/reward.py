@@ -25,12 +25,11 @@ def rewards(losses: dict[str, int]) -> dict[str, float]:
 
 def history(trial: Trial) -> Iterator[tuple[float, dict[str, float]]]:
     """The rewards after each solution of a trial."""
-    events = []
-    for config, run in trial.runs.items():
-        # Bounds count only when the run ended with a solution to show for them.
-        if run.cost is not None:
-            for seconds, cost in run.bounds or [(run.wall, run.cost)]:
-                events.append((min(seconds, run.time_limit), trial.loss(cost), config))
+    events = [
+        (seconds, trial.loss(cost), config)
+        for config, run in trial.runs.items()
+        for seconds, cost in trial.measure.solutions(run)
+    ]
     losses: dict[str, int] = {}
     for seconds, loss, config in sorted(events):
         losses[config] = min(loss, losses.get(config, loss))

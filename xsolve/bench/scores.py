@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from xsolve.bench.gaps import final_gaps
 from xsolve.bench.results import OPTIMUM, SATISFIABLE, UNSATISFIABLE
 from xsolve.bench.reward import VIRTUAL_BEST, reward_curves, time_average
 from xsolve.bench.trials import Comparison, Trial
@@ -25,6 +26,9 @@ class Score:
     reward: float | None = None
     wrong: int = 0
     crashed: int = 0
+    spent: float = 0.0  # in the comparison's measure, on the trials that all have solved
+    gap: float | None = None  # These two are over the trials with a best-known cost.
+    reached: int = 0
 
 
 def points(trial: Trial, config: str) -> float:
@@ -46,8 +50,10 @@ def has_best_bound(trial: Trial, config: str) -> bool:
 
 
 def is_fastest(trial: Trial, config: str) -> bool:
-    times = {name: run.wall for name, run in trial.runs.items() if run.closed}
-    return config in times and times[config] <= min(times.values()) + FASTEST_TOLERANCE
+    measure = trial.measure
+    spent = {name: measure.of(run) for name, run in trial.runs.items() if run.closed}
+    tolerance = 0 if measure.statistic else FASTEST_TOLERANCE
+    return config in spent and spent[config] <= min(spent.values()) + tolerance
 
 
 def normalised(trial: Trial, config: str) -> float:
@@ -90,8 +96,12 @@ def tally(name: str, team: Sequence[str], trials: Sequence[Trial]) -> Score:
         total.optima += OPTIMUM in proofs
         total.best += any(has_best_bound(trial, config) for config in team)
         total.fastest += any(is_fastest(trial, config) for config in team)
+        if trial.is_solved_by_all:
+            total.spent += min(trial.measure.of(trial.runs[config]) for config in team)
         if trial.sense != "csp":
             qualities.append(max(normalised(trial, config) for config in team))
     if qualities:
         total.normalised = sum(qualities) / len(qualities)
+    if gaps := final_gaps(trials, team):
+        total.gap, total.reached = sum(gaps) / len(gaps), sum(gap <= 0 for gap in gaps)
     return total

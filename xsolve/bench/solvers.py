@@ -7,15 +7,19 @@ import shlex
 import shutil
 import signal
 import sys
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 from xsolve.bench.errors import BenchError
+from xsolve.bench.instances import digest_of
 from xsolve.bench.results import Run
+from xsolve.util.plugins import split_file
 from xsolve.version import VERSION
 
 NAMED = re.compile(r"(\w[\w.+/-]*)=(.*)", re.DOTALL)
-PLACEHOLDER = re.compile(r"\{(instance|seed|time|memory|cores)\}")
+PLACEHOLDER = re.compile(r"\{(instance|seed|time|cpu_time|failures|memory|cores)\}")
 #: What a JVM holds besides its heap: code, classes and threads, and its collector's tables.
 JVM_MEBIBYTES, JVM_SHARE = 100, 0.1
 
@@ -32,6 +36,8 @@ class Invocation:
     version: str = ""
     #: Whether it was told the time limit. A signal at that moment could cut its answer short.
     keeps_time: bool = False
+    #: The same for the limit on CPU time.
+    keeps_cpu_time: bool = False
     #: The signal that asks it for its answer.
     stop: signal.Signals = signal.SIGTERM
 
@@ -60,12 +66,26 @@ def preset_of(command: str) -> str:
     return program if program in PRESETS and "{instance}" not in command else ""
 
 
+def check_failure_limit(configuration: Configuration, limit: int | None) -> None:
+    """Only the solver itself can count its failures, so it must be told the limit."""
+    is_told = "{failures}" in configuration.command
+    if is_told and not limit:
+        raise BenchError(f"configuration {configuration.name}: {{failures}} needs --max-failures")
+    if limit and not is_told and preset_of(configuration.command) != "xsolve":
+        raise BenchError(
+            f"configuration {configuration.name} would ignore --max-failures: "
+            "give it its own option for that, with {failures}"
+        )
+
+
 def invocation(run: Run, instance: str) -> Invocation:
     """Raises BenchError if this machine lacks the solver."""
     values = {
         "instance": instance,
         "seed": run.seed,
         "time": math.ceil(run.time_limit),
+        "cpu_time": math.ceil(run.cpu_limit or run.time_limit * run.cores),
+        "failures": run.failure_limit,
         "memory": run.memory_limit,
         "cores": run.cores,
     }
@@ -74,7 +94,8 @@ def invocation(run: Run, instance: str) -> Invocation:
         return PRESETS[preset](run, instance, words[1:])
     if shutil.which(words[0]) is None:
         raise BenchError(f"configuration {run.config}: no program {words[0]} was found")
-    return Invocation(words, keeps_time="{time}" in run.command)
+    keeps_time, keeps_cpu_time = "{time}" in run.command, "{cpu_time}" in run.command
+    return Invocation(words, keeps_time=keeps_time, keeps_cpu_time=keeps_cpu_time)
 
 
 def python_module(module: str) -> list[str]:
@@ -88,7 +109,18 @@ def xsolve(run: Run, instance: str, options: list[str]) -> Invocation:
     argv = [*python_module("xsolve"), instance, "--seed", str(run.seed)]
     if run.cores > 1:
         argv += ["--jobs", str(run.cores)]
-    return Invocation(argv + options, f"xsolve {VERSION}")
+    if run.failure_limit:
+        argv += ["--max-failures", str(run.failure_limit)]
+    return Invocation(argv + options, ", ".join([f"xsolve {VERSION}", *heuristic_files(options)]))
+
+
+def heuristic_files(options: list[str]) -> Iterator[str]:
+    """The name and digest of a user's own heuristic, since an edit makes it another solver."""
+    for before, word in pairwise(["", *options]):
+        is_named = before == "--heur" or word.startswith("--heur=")
+        file = split_file(word.removeprefix("--heur=")) if is_named else None
+        if file and (path := Path(file[0])).is_file():
+            yield f"{path.name} {digest_of(path)}"
 
 
 def ace(run: Run, instance: str, options: list[str]) -> Invocation:
@@ -118,7 +150,16 @@ def cpsat(run: Run, instance: str, options: list[str]) -> Invocation:
     return Invocation(argv + options, versions, keeps_time=True, stop=signal.SIGINT)
 
 
-PRESETS = {"xsolve": xsolve, "ace": ace, "choco": choco, "cpsat": cpsat}
+def cosoco(run: Run, instance: str, options: list[str]) -> Invocation:
+    """It has no option for a seed."""
+    from importlib.metadata import version
+
+    program = folder_of("cosoco_bin", "cosoco", distribution="cosoco") / "cosoco"
+    argv = [str(program), instance, "-model=2", "-colors=0", f"-nbcores={run.cores}"]
+    return Invocation(argv + options, f"cosoco {version('cosoco')}")
+
+
+PRESETS = {"xsolve": xsolve, "ace": ace, "choco": choco, "cosoco": cosoco, "cpsat": cpsat}
 
 
 def java(run: Run) -> list[str]:
@@ -136,9 +177,10 @@ def jar_of(solver: str) -> Path:
     return jars[-1]
 
 
-def folder_of(package: str, solver: str) -> Path:
+def folder_of(package: str, solver: str, distribution: str = "") -> Path:
     # Found without importing it: importing pycsp3 starts compiling a model.
     spec = importlib.util.find_spec(package)
     if spec is None or spec.origin is None:
-        raise BenchError(f"{solver} needs the package {package}: pip install {package}")
+        name = distribution or package
+        raise BenchError(f"{solver} needs the package {name}: pip install {name}")
     return Path(spec.origin).parent

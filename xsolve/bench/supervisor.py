@@ -25,7 +25,7 @@ from pathlib import Path
 from xsolve.bench.errors import BenchError
 from xsolve.bench.execute import execute
 from xsolve.bench.instances import sense_of, unpack
-from xsolve.bench.output import AceOutput, Output, Remarks
+from xsolve.bench.output import DIALECTS, Output, Remarks
 from xsolve.bench.processes import kill_members, pin_to_free_cores
 from xsolve.bench.results import ANSWERS, OPTIMUM, SATISFIABLE, UNKNOWN, Run
 from xsolve.bench.solvers import invocation, preset_of
@@ -71,7 +71,7 @@ def supervise(run: Run, folder: Path, check: bool) -> None:
         raise BenchError(f"{run.host} cannot unpack {run.path}: {error.strerror}") from None
 
     solver = invocation(run, str(instance))
-    output = AceOutput() if preset_of(run.command) == "ace" else Output()
+    output = DIALECTS.get(preset_of(run.command), Output)()
     send(replace(run, end="crash").to_line())
     execute(solver, run, output, folder / "errors")
     run.versions = {

@@ -3,7 +3,6 @@
 import csv
 import io
 import re
-from collections import defaultdict
 from dataclasses import dataclass
 
 from rich import box
@@ -11,9 +10,10 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
+from xsolve.bench.measures import WALL
 from xsolve.bench.scores import Score, score
 from xsolve.bench.trials import Comparison
-from xsolve.util.text import printable, some_of
+from xsolve.util.text import printable
 
 ALL_FAMILIES = "(all)"
 FIGURES = "trials points solved sat unsat optima best fastest norm reward wrong crashed"
@@ -27,13 +27,17 @@ class Table:
 
 
 def score_table(comparison: Comparison, families: bool = False) -> Table:
-    header = ["config", *FIGURES.split()]
-    rows = [cells(entry) for entry in score(comparison)]
+    header = ["config", *FIGURES.split(), *further_cells(comparison, Score("", 0))]
+
+    def row_of(entry: Score) -> list[str]:
+        return [*cells(entry), *further_cells(comparison, entry).values()]
+
+    rows = [row_of(entry) for entry in score(comparison)]
     if not families:
         return Table(header, rows, 1)
     rows = [[ALL_FAMILIES, *row] for row in rows]
     for family, trials in comparison.families().items():
-        rows += [[printable(family), *cells(entry)] for entry in score(comparison, trials)]
+        rows += [[printable(family), *row_of(entry)] for entry in score(comparison, trials)]
     return Table(["family", *header], rows, 2)
 
 
@@ -51,42 +55,20 @@ def cells(entry: Score) -> list[str]:
     ]
 
 
+def further_cells(comparison: Comparison, entry: Score) -> dict[str, str]:
+    """By column. They come last and only on request, so the usual columns stay where they are."""
+    further, measure = {}, comparison.measure
+    if measure != WALL:
+        further[measure.name] = f"{entry.spent:.{0 if measure.statistic else 2}f}"
+    if comparison.has_best_known:
+        further["gap%"] = "" if entry.gap is None else decimal(100 * entry.gap)
+        further["reached"] = str(entry.reached)
+    return further
+
+
 def decimal(value: float | None) -> str:
     # Adding zero turns -0.0 into 0.0.
     return "" if value is None else f"{round(value, 3) + 0.0:.3f}"
-
-
-def remarks(comparison: Comparison) -> list[str]:
-    """What a reader of the scores must also know."""
-    lines = []
-    if any(trial.sense != "csp" for trial in comparison.trials):
-        lines.append(f"Rewards are against {comparison.baseline}.")
-    if comparison.unfinished:
-        lines.append(f"Trials left out, not run by every configuration: {comparison.unfinished}.")
-    if len({run.setting[1:] for run in comparison.trials[0].runs.values()}) > 1:
-        lines.append("The configurations did not all have the same time, memory and cores.")
-    lines += [f"UNUSABLE: {text}" for text in comparison.unusable]
-    lines += failures(comparison)
-    for fault in comparison.faults:
-        run = fault.run
-        where = f"{run.config} on {run.instance}, seed {run.seed}"
-        lines.append(f"{fault.kind.upper()}: {where}: {fault.reason}")
-    return [printable(line) for line in lines]
-
-
-def failures(comparison: Comparison) -> list[str]:
-    """A line for each cause that made a configuration refuse instances, or crash on them."""
-    instances: dict[tuple[str, str, str], dict[str, None]] = defaultdict(dict)
-    for trial in comparison.trials:
-        for run in trial.runs.values():
-            if run.refused or run.end == "crash":
-                kind = "REFUSED" if run.refused else "CRASHED"
-                cause = run.note or f"{run.status}, exit code {run.exit_code}"
-                instances[kind, run.config, cause][run.instance] = None
-    return [
-        f"{kind}: {config} on {some_of(list(names))}: {cause}"
-        for (kind, config, cause), names in sorted(instances.items())
-    ]
 
 
 def as_csv(table: Table) -> str:

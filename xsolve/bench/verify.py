@@ -20,7 +20,7 @@ def verify(run: Run, instance: Path, solution: str) -> None:
     verdict = check_output(model, f"s {run.status}\n{solution}")
     faults = list(verdict.violations)
     if isinstance(verdict.cost, tuple):
-        run.cost, run.bounds = None, []  # Scores rank single costs only.
+        run.cost, run.bounds, run.bounds_cpu = None, [], []  # Scores rank single costs only.
     elif verdict.cost is not None:
         if run.cost not in (None, verdict.cost):
             faults.append(f"the last o line says {run.cost}, but the cost is {verdict.cost}")

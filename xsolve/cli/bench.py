@@ -8,8 +8,11 @@ from pathlib import Path
 import click
 
 from xsolve.bench import tables
+from xsolve.bench.best_known import read_best_known
 from xsolve.bench.campaign import Campaign, run_campaign
 from xsolve.bench.errors import BenchError
+from xsolve.bench.measures import MEASURES
+from xsolve.bench.remarks import remarks
 from xsolve.bench.results import read_results
 from xsolve.bench.solvers import parse_configuration
 from xsolve.bench.trials import Comparison, choose_baseline, compare
@@ -19,6 +22,9 @@ from xsolve.util.units import parse_mebibytes, parse_seconds
 
 EXIT_FAULT = 1
 EXIT_INTERRUPTED = 130
+WALL_SECONDS = 60
+#: Under a limit on CPU time, the one on wall time only ends a run that hangs.
+WALL_PER_CPU = 10
 EXISTING = click.Path(exists=True, path_type=Path)
 OUTPUT = click.Path(dir_okay=False, path_type=Path)
 POSITIVE = click.IntRange(min=1)
@@ -43,10 +49,17 @@ def bench() -> None:
     multiple=True,
     default=["xsolve"],
     metavar="[NAME=]COMMAND",
-    help="Options of xsolve; ace, choco or cpsat, with their options; or any command with "
+    help="Options of xsolve; ace, choco, cosoco or cpsat, with their options; or any command with "
     "{instance} in it. Repeat it to compare.",
 )
-@click.option("--time", default="60s", metavar="TIME", help="Wall time of a run: 90, 90s, 20m, 1h.")
+@click.option(
+    "--time",
+    metavar="TIME",
+    help="Wall time of a run: 90, 90s, 20m, 1h.  "
+    f"[default: {WALL_SECONDS}s, or {WALL_PER_CPU} times --cpu-time]",
+)
+@click.option("--cpu-time", metavar="TIME", help="CPU time of a run, over all its processes.")
+@click.option("--max-failures", type=POSITIVE, metavar="N", help="Failures of a run.")
 @click.option("--memory", default="8G", metavar="SIZE", help="Memory of a run: 500M, 8G.")
 @click.option("--seeds", default=1, type=POSITIVE, metavar="N", help="Use seeds 0 to N-1.")
 @click.option("--cores", default=1, type=POSITIVE, metavar="N", help="Cores of a run.")
@@ -60,7 +73,9 @@ def run(
     paths: tuple[Path, ...],
     out: Path,
     configs: tuple[str, ...],
-    time: str,
+    time: str | None,
+    cpu_time: str | None,
+    max_failures: int | None,
     memory: str,
     seeds: int,
     cores: int,
@@ -82,12 +97,16 @@ def run(
     with clear_errors():
         configurations = [parse_configuration(text) for text in configs]
         try:
-            limits = parse_seconds(time), parse_mebibytes(memory)
+            cpu_limit = None if cpu_time is None else parse_seconds(cpu_time)
+            usual = WALL_PER_CPU * cpu_limit if cpu_limit else float(WALL_SECONDS)
+            limits = usual if time is None else parse_seconds(time), parse_mebibytes(memory)
         except ValueError as error:
             raise BenchError(str(error)) from None
         names = [configuration.name for configuration in configurations]
         baseline = choose_baseline(sorted(names), baseline)  # as `score` does for the file
-        campaign = Campaign(paths, configurations, *limits, seeds=seeds, cores=cores, check=check)
+        campaign = Campaign(
+            paths, configurations, *limits, seeds, cores, check, cpu_limit, max_failures
+        )
         try:
             runs = run_campaign(campaign, out, jobs, scheduler)
         except KeyboardInterrupt:
@@ -115,6 +134,16 @@ def run(
     metavar="NAME",
     help="Of rewards.  [default: the first -c, or first by name]",
 )
+@click.option(
+    "--by",
+    type=click.Choice(list(MEASURES)),
+    help="What speed is measured by.  [default: what the runs were limited by]",
+)
+@click.option(
+    "--best-known",
+    type=click.Path(exists=True, dir_okay=False, path_type=Path),
+    help="Also score the gap to these costs: CSV with the columns instance and best.",
+)
 @click.option("--families", is_flag=True, help="Also score each problem family.")
 @click.option(
     "--format",
@@ -128,6 +157,8 @@ def score(
     results: tuple[Path, ...],
     configs: tuple[str, ...],
     baseline: str,
+    by: str | None,
+    best_known: Path | None,
     families: bool,
     layout: str,
     report: Path | None,
@@ -135,9 +166,13 @@ def score(
     """Score the runs of one or more RESULTS files, finished or not."""
     if any(is_same_file(path, sys.stdout) for path in results):
         raise click.UsageError("standard output would overwrite the results")
-    protect("report", report, {"the results": results, **standard_streams()})
+    inputs = {"the results": results, "the best-known costs": [best_known]}
+    protect("report", report, {**inputs, **standard_streams()})
     with clear_errors():
-        comparison = compare(read_results(results), configs, baseline)
+        costs = read_best_known(best_known) if best_known else None
+        comparison = compare(
+            read_results(results), configs, baseline, MEASURES.get(by or ""), costs
+        )
         if report:
             write_report(comparison, report)
     show(comparison, layout, families)
@@ -166,7 +201,7 @@ def show(comparison: Comparison, layout: str, families: bool) -> None:
         tables.print_table(table)
     else:
         click.echo(tables.as_csv(table) if layout == "csv" else tables.as_markdown(table), nl=False)
-    for remark in tables.remarks(comparison):
+    for remark in remarks(comparison):
         click.echo(remark, err=True)
     if comparison.faults:
         sys.exit(EXIT_FAULT)

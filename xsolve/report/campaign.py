@@ -1,4 +1,4 @@
-"""The page of a campaign: scores, results, cactus plot, reward over time, scatter plots."""
+"""The page of a campaign: scores, results, cactus plot, reward and gap over time, scatter plots."""
 
 from __future__ import annotations
 
@@ -8,8 +8,11 @@ from itertools import combinations
 from typing import TYPE_CHECKING, Any
 
 from xsolve.bench import tables
+from xsolve.bench.gaps import gap_curve
+from xsolve.bench.measures import Measure
+from xsolve.bench.remarks import remarks
 from xsolve.bench.results import OPTIMUM, SATISFIABLE, UNSATISFIABLE, Run
-from xsolve.bench.reward import VIRTUAL_BEST, reward_curves
+from xsolve.bench.reward import VIRTUAL_BEST, Curve, reward_curves
 from xsolve.bench.trials import Comparison, Trial
 from xsolve.report import page
 from xsolve.report.outcomes import LEGEND, results_by_instance
@@ -25,8 +28,8 @@ DOT_RADIUS = 0.012  # of the area that names a dot, as a share of its axis
 KINDS = {SATISFIABLE: ("SAT", "o"), UNSATISFIABLE: ("UNSAT", "s"), OPTIMUM: ("optimum", "^")}
 COLUMNS = (
     "A trial is one instance with one seed. Points are those of the XCSP3 competition; best counts "
-    "best bounds; fastest allows one second; norm is the normalised objective score; reward is "
-    "the mean reward against the baseline, averaged over time."
+    "best bounds; fastest allows one second, if speed is a time; norm is the normalised objective "
+    "score; reward is the mean reward against the baseline, averaged over time."
 )
 NOTHING_SOLVED = "No trial was solved within the limits, so there are no solving times to plot."
 
@@ -38,10 +41,11 @@ def campaign_page(comparison: Comparison) -> str:
     scatters = [scatter(comparison, *pair, n) for n, pair in enumerate(contested, start=1)]
     solved = solve_any(comparison, comparison.configs)
     plots = ([cactus(comparison)] if solved else []) + reward_plots(comparison)
+    plots += [gap_plot(comparison)] if comparison.has_best_known else []
     parts = [
         page.heading("Scores"),
         page.table(overall.header, overall.rows),
-        *map(page.paragraph, [COLUMNS, *tables.remarks(comparison)]),
+        *map(page.paragraph, [COLUMNS, *remarks(comparison)]),
         *([] if solved else [page.paragraph(NOTHING_SOLVED)]),
         *([page.heading("Over time"), page.columns(plots)] if plots else []),
         *([page.heading("Two by two"), page.columns(scatters)] if scatters else []),
@@ -63,23 +67,25 @@ def solve_any(comparison: Comparison, configs: Sequence[str]) -> bool:
 def configurations(comparison: Comparison) -> Html:
     rows = []
     for config in comparison.configs:
-        runs = [trial.runs[config] for trial in comparison.trials]
-        versions = ", ".join(sorted({run.versions.get("solver", "") for run in runs} - {""}))
-        command, seconds, memory, cores = runs[0].setting
-        texts = map(tables.printable, (config, command, versions))
-        rows.append([*texts, f"{seconds:g} s", memory, cores])
-    return page.table(["config", "command", "version", "time", "MiB", "cores"], rows)
+        run, versions = comparison.trials[0].runs[config], comparison.versions(config)
+        texts = map(tables.printable, (config, run.command, ", ".join(versions)))
+        rows.append([*texts, run.describe_limits(), run.memory_limit, run.cores])
+    return page.table(["config", "command", "version", "limits", "MiB", "cores"], rows)
 
 
-def solving_time(run: Run) -> float:
-    return min(max(run.wall, SHORTEST_TIME), run.time_limit)
+def solving_time(run: Run, measure: Measure) -> float:
+    """Here and below, a "time" is in the comparison's measure, so it may be a count."""
+    least = 1 if measure.statistic else SHORTEST_TIME
+    return min(max(measure.of(run), least), measure.limit(run) or math.inf)
 
 
 def solving_times(comparison: Comparison) -> dict[str, list[float]]:
     """For each configuration, the times of the trials that it solved, in increasing order."""
     times: dict[str, list[float]] = {c: [] for c in (VIRTUAL_BEST, *comparison.configs)}
     for trial in comparison.trials:
-        solved = {c: solving_time(run) for c, run in trial.runs.items() if run.closed}
+        solved = {
+            c: solving_time(run, trial.measure) for c, run in trial.runs.items() if run.closed
+        }
         if solved:
             solved[VIRTUAL_BEST] = min(solved.values())
         for config, seconds in solved.items():
@@ -96,10 +102,12 @@ def cactus(comparison: Comparison) -> Html:
     for config, times in solving_times(comparison).items():
         counts = [*range(len(times) + 1), len(times)]
         axes.step([start, *times, end], counts, where="post", **line_style(comparison, config))
-    axes.set(xscale="log", xlim=(start, end), xlabel="wall time (s)", ylabel="trials solved")
+    axes.set(
+        xscale="log", xlim=(start, end), xlabel=comparison.measure.label, ylabel="trials solved"
+    )
     axes.set_ylim(bottom=0)
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))
-    mark_seconds(axes.xaxis, start, end)
+    mark_ticks(axes.xaxis, start, end)
     finish(axes)
     caption = f"Cactus plot: how many of the {len(comparison.trials)} trials are solved by when."
     return page.figure(drawing, "cactus", caption)
@@ -112,15 +120,36 @@ def reward_plots(comparison: Comparison) -> list[Html]:
         return []
     drawing = page.new_figure()
     axes = drawing.subplots()
+    draw_over_time(axes, comparison, curves)
+    axes.set_ylabel(f"mean reward against {page.label(comparison.baseline, 24)}")
+    caption = "Reward over time: above zero, solutions are better than the baseline's so far."
+    return [page.figure(drawing, "reward", caption)]
+
+
+def gap_plot(comparison: Comparison) -> Html:
+    teams = {VIRTUAL_BEST: comparison.configs} | {name: [name] for name in comparison.configs}
+    curves = {
+        name: [(seconds, 100 * gap) for seconds, gap in gap_curve(comparison.trials, team)]
+        for name, team in teams.items()
+    }
+    drawing = page.new_figure()
+    axes = drawing.subplots()
+    axes.set_yscale("symlog", linthresh=1)
+    draw_over_time(axes, comparison, curves)
+    axes.set_ylim(min(0, curves[VIRTUAL_BEST][-1][1]) - 0.1, 130)
+    axes.yaxis.set_major_formatter("{x:g}")
+    axes.set_ylabel("mean gap to the best known (%)")
+    caption = "Gap over time: no solution counts as 100%. The scale is logarithmic above 1%."
+    return page.figure(drawing, "gap", caption)
+
+
+def draw_over_time(axes: Axes, comparison: Comparison, curves: dict[str, Curve]) -> None:
     end = comparison.time_limit
     for config in (VIRTUAL_BEST, *comparison.configs):
         times, values = zip(*curves[config], (end, curves[config][-1][1]), strict=True)
         axes.step(times, values, where="post", **line_style(comparison, config))
-    baseline = page.label(comparison.baseline, 24)
-    axes.set(xlim=(0, end), xlabel="wall time (s)", ylabel=f"mean reward against {baseline}")
+    axes.set(xlim=(0, end), xlabel=comparison.measure.clock.label)
     finish(axes)
-    caption = "Reward over time: above zero, solutions are better than the baseline's so far."
-    return [page.figure(drawing, "reward", caption)]
 
 
 def pairs(comparison: Comparison) -> list[tuple[str, str]]:
@@ -142,7 +171,7 @@ def scatter(comparison: Comparison, across: str, up: str, number: int) -> Html:
     for trial in comparison.trials:
         runs = trial.runs[across], trial.runs[up]
         if status := next((run.status for run in runs if run.closed), None):
-            x, y = (solving_time(run) if run.closed else unsolved for run in runs)
+            x, y = (solving_time(run, trial.measure) if run.closed else unsolved for run in runs)
             dots[status].append((x, y))
             corners = x / radius, y / radius, x * radius, y * radius
             hotspots.append(Hotspot(axes, *corners, describe(trial, runs)))
@@ -154,8 +183,8 @@ def scatter(comparison: Comparison, across: str, up: str, number: int) -> Html:
     axes.plot([start, limit, limit], [limit, limit, start], linestyle="--", **guide)
     axes.set(xscale="log", yscale="log", xlim=(start, end), ylim=(start, end), box_aspect=1)
     for axis, config in ((axes.xaxis, across), (axes.yaxis, up)):
-        axis.set_label_text(f"{page.label(config, 36)} (s)")
-        mark_seconds(axis, start, limit)
+        axis.set_label_text(f"{page.label(config, 36)} ({comparison.measure.unit})")
+        mark_ticks(axis, start, limit)
     drawing.legend(loc="outside upper center", ncols=3, frameon=False)
     caption = "Beyond the dashes: unsolved."
     return page.figure(drawing, f"scatter-{number}", caption, hotspots)
@@ -163,23 +192,26 @@ def scatter(comparison: Comparison, across: str, up: str, number: int) -> Html:
 
 def describe(trial: Trial, runs: tuple[Run, Run]) -> str:
     lines = [f"{trial.instance}, seed {runs[0].seed}"]
-    lines += [f"{r.config}: " + (f"{r.wall:.2f} s" if r.closed else "unsolved") for r in runs]
+    for run in runs:
+        spent = trial.measure.format(trial.measure.of(run)) if run.closed else "unsolved"
+        lines.append(f"{run.config}: {spent}")
     return "\n".join(map(tables.printable, lines))
 
 
 def time_range(comparison: Comparison) -> tuple[float, float]:
     """The ends of a logarithmic axis that all the plots share: a decade at least."""
-    limit = comparison.time_limit
-    quickest = solving_times(comparison)[VIRTUAL_BEST][:1]
-    return min([limit / 8, *quickest]) * 0.8, limit
+    times = solving_times(comparison)
+    limits = [comparison.measure.limit(run) or 0 for run in comparison.trials[0].runs.values()]
+    limit = max([*limits, *(each[-1] for each in times.values() if each)])
+    return min([limit / 8, *times[VIRTUAL_BEST][:1]]) * 0.8, limit
 
 
-def mark_seconds(axis: Axis, start: float, end: float) -> None:
+def mark_ticks(axis: Axis, start: float, end: float) -> None:
     """Plain numbers read better than powers of ten."""
     steps = (1, 2, 5) if end / start < 500 else (1,)
     powers = range(math.floor(math.log10(start)), math.ceil(math.log10(end)) + 1)
     ticks = [tick for p in powers for step in steps if start <= (tick := step * 10.0**p) <= end]
-    axis.set_ticks(ticks, [f"{tick:g}" for tick in ticks])
+    axis.set_ticks(ticks, [f"{tick:g}" if tick < 1e6 else f"{tick / 1e6:g}M" for tick in ticks])
     axis.set_ticks([], minor=True)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from xsolve.bench.gaps import gap
 from xsolve.bench.results import SATISFIABLE, UNSATISFIABLE, Run
 from xsolve.bench.scores import has_best_bound, is_fastest
 from xsolve.bench.trials import Comparison, Trial
@@ -10,8 +11,9 @@ from xsolve.report.page import Html
 from xsolve.util.text import printable
 
 LEGEND = (
-    "The final cost of each run. A time means that the run solved the instance: it proved the cost "
-    "optimal, or answered SAT or UNSAT. In bold: the best cost, or else the fastest answer."
+    "The final cost of each run. A time or a count means that the run solved the instance: it "
+    "proved the cost optimal, or answered SAT or UNSAT. In bold: the best cost, or else the "
+    "fastest answer. A percentage is the gap to the best-known cost."
 )
 
 
@@ -29,7 +31,11 @@ def cell(trial: Trial, config: str) -> str:
     if config in trial.wrong:
         return "wrong"
     run = trial.runs[config]
-    text = f"{outcome(run)} in {run.wall:.2f} s" if run.closed else outcome(run)
+    text = outcome(run)
+    if run.closed:
+        text += f" in {trial.measure.format(trial.measure.of(run))}"
+    if trial.best_known is not None and run.cost is not None:
+        text += f" ({gap(trial, run.cost):+.2%})"
     is_best = has_best_bound if trial.losses() else is_fastest
     return page.strong(text) if is_best(trial, config) else text
 
