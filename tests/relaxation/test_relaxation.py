@@ -18,6 +18,7 @@ from xsolve.flat.atoms import FAIL, UNBOUNDED, at_most, unpack, value_of
 from xsolve.flatten import flatten
 from xsolve.options import Options
 from xsolve.posting import post
+from xsolve.relaxation.builder import Step
 from xsolve.relaxation.columns import HIDDEN, VALUE, value
 from xsolve.relaxation.cuts.knapsacks import Cliques, Covers
 from xsolve.relaxation.model import relax
@@ -134,6 +135,31 @@ def squares(seed):
     )
 
 
+def means(meaning, values):
+    if not isinstance(meaning, Step):
+        return all(atom.holds(values) for atom in meaning)
+    c, position, arc = meaning
+    paths = {c.start: []}
+    for x in c.scope:
+        steps = [
+            (s, v, t) for s, v, t in c.arcs.tolist() if s in paths and v == value_of(x, values)
+        ]
+        paths = {t: [*paths[s], (s, v, t)] for s, v, t in steps}
+    return paths[min(c.finals & paths.keys())][position] == arc
+
+
+def shifts(seed):
+    """A word that a random automaton accepts, perhaps along several paths."""
+    rng = random.Random(seed)
+    arcs = "".join(f"(q{rng.randrange(3)},{rng.randrange(3)},q{k % 3})" for k in range(7))
+    regular = f"<regular><list>x[]</list><transitions>(q0,0,q1){arcs}</transitions>"
+    return optimisation(
+        '<array id="x" size="[5]">0..2</array>',
+        [regular, "<start>q0</start><final>q1 q2</final></regular>"],
+        '<minimize type="sum"><list>x[]</list><coeffs>3 -2 1 -4 2</coeffs></minimize>',
+    )
+
+
 class Case:
     """A network with its solutions, in which the objective's view is at its best."""
 
@@ -171,9 +197,7 @@ class Case:
             point = [
                 value_of(q.view, values)
                 if q.op == VALUE
-                else all(
-                    atom.holds(values) for atom in (meanings[q.value] if q.op == HIDDEN else [q])
-                )
+                else means(meanings[q.value] if q.op == HIDDEN else [q], values)
                 for q in columns
             ]
             yield [*point, value_of(self.goal.view, values) if self.goal else 0]
@@ -328,6 +352,14 @@ def test_bins_are_bounded_as_by_their_patterns(seed):
     case.check_rows()
     assert case.network.settle()
     assert case.goal.penalty(case.network.store.bounds(case.goal.view)[0]) == 5
+
+
+def test_the_flow_of_an_automaton_bounds_its_words_exactly():
+    for case in cases(shifts, 20):
+        case.check_rows()
+        assert case.network.settle()
+        least = min(value_of(case.goal.view, values) for values in case.solutions)
+        assert case.network.store.bounds(case.goal.view)[0] == least
 
 
 def test_squares_are_bounded_as_evenly_as_integers_allow():

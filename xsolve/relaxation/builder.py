@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from xsolve.flat.atoms import UNBOUNDED, Atom, AtomArray, Integers, View, pack, variable_of
+from xsolve.flat.constraints import Automaton
 from xsolve.flat.model import FlatModel
 from xsolve.flat.rows import Rows, concatenate, offsets
 from xsolve.model.domain import Domain
@@ -22,6 +23,18 @@ MAX_MAGNITUDE = 1 << 60
 MAX_HIDDEN = 20_000
 
 Sum = list[tuple[Atom, int]]
+
+
+class Step(NamedTuple):
+    """The path that accepts the automaton's word takes this arc. If several paths do, any one."""
+
+    automaton: Automaton
+    position: int
+    arc: tuple[int, int, int]
+
+
+#: What a hidden column stands for: a step, or the conjunction of some atoms.
+Meaning = Step | Sequence[Atom]
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,8 +67,8 @@ class Builder:
     def __init__(self, flat: FlatModel) -> None:
         self.flat, self.canon = flat, Canon(flat.domains)
         self.room = MAX_ENTRIES
-        #: For each hidden column, atoms whose conjunction it is.
-        self.meanings: list[Sequence[Atom]] = []
+        #: By hidden column.
+        self.meanings: list[Meaning] = []
         #: By plain view: lists of (selector, value), of which the one true selector gives x.
         self.selections: dict[View, list[Sum]] = {}
         #: For each circuit, by node and node: the atom of the arc.
@@ -78,7 +91,7 @@ class Builder:
     def affords(self, entries: int) -> bool:
         return entries <= self.room
 
-    def new_hidden(self, meaning: Sequence[Atom]) -> Atom:
+    def new_hidden(self, meaning: Meaning) -> Atom:
         self.meanings.append(meaning)
         return hidden(len(self.meanings) - 1)
 

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from xsolve.flat.atoms import UNBOUNDED, Atom, AtomArray, Integers, atom_array
+from xsolve.flat.atoms import UNBOUNDED, AtomArray, Integers, atom_array
 from xsolve.flat.constraints import Circuit
 from xsolve.flat.model import FlatModel
 from xsolve.flat.rows import concatenate, offsets
-from xsolve.relaxation.builder import Builder, Ranges, as_matrix
+from xsolve.relaxation.builder import Builder, Meaning, Ranges, as_matrix
 from xsolve.relaxation.columns import VALUE, Affine, numbered
 from xsolve.relaxation.linking import link_columns
 from xsolve.relaxation.packing import packing_rows
@@ -38,8 +37,8 @@ class Relaxation:
     capacities: list[Capacity]
     #: Rows of two column numbers: a value, and its square.
     squares: Integers
-    #: For each hidden column, by its name: atoms whose conjunction it is.
-    meanings: list[Sequence[Atom]]
+    #: For each hidden column, by its name.
+    meanings: list[Meaning]
 
 
 def relax(flat: FlatModel) -> Relaxation:

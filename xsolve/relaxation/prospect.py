@@ -13,7 +13,15 @@ from xsolve.flat.rows import Comparison
 #: Their rows say all that they do.
 COUNTING = (flat.AtMost, flat.Cardinality, flat.BinPacking)
 #: Their rows carry costs well, but refute little that propagation does not.
-CHOOSING = (flat.Table, flat.Element, flat.AllDifferent, flat.Circuit, flat.Channel, flat.Member)
+CHOOSING = (
+    flat.Table,
+    flat.Automaton,
+    flat.Element,
+    flat.AllDifferent,
+    flat.Circuit,
+    flat.Channel,
+    flat.Member,
+)
 SCHEDULING = (flat.Disjunctive, flat.Cumulative, flat.Boxes)
 #: The entries that rules may write one by one, which bounds the time to build.
 MAX_ENTRIES = 300_000
@@ -44,6 +52,8 @@ def prospect_of(model: FlatModel) -> Prospect:
 def _entries(model: FlatModel, c: flat.FlatConstraint) -> int:
     if isinstance(c, flat.AtMost):
         return len(c.atoms)
+    if isinstance(c, flat.Automaton):
+        return 3 * len(c.scope) * len(c.arcs)
     listed = c.xs if isinstance(c, flat.AllDifferent) else c.listed()
     entries = 2 * sum(model.domains[variable_of(x)].size for x in listed)
     if isinstance(c, flat.Table):  # the tuples of a lookup are no more than its index's values

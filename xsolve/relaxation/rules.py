@@ -17,11 +17,12 @@ from xsolve.flat.rows import Comparison, Linears, offsets
 from xsolve.flatten.disequalities import disequalities
 from xsolve.model.constraints.tables import STAR
 from xsolve.model.domain import Domain
-from xsolve.relaxation.builder import MAX_HIDDEN, Builder, Ranges, Sum
+from xsolve.relaxation.builder import MAX_HIDDEN, Builder, Ranges, Step, Sum
 from xsolve.relaxation.columns import VALUE, value
 from xsolve.util.halting import polled
 
 MAX_TUPLES = 1000  # of a table that needs a hidden column for each
+MAX_ARCS = 5000  # of an automaton's layered graph, each of which has a hidden column
 MAX_LISTED = 50  # values of a variable, where literals are only one way to describe it
 MAX_ARITY = 10  # of a table whose pairs of columns are compared
 MAX_SQUARED = 1 << 28  # the magnitude of a variable whose square gets cuts
@@ -189,6 +190,46 @@ def _conflicts(c: flat.Table, domains: list[Domain]) -> Iterator[Conflict]:
         for v, forbidden in zip(domains[i], listed != c.positive, strict=True):
             if forbidden.any():
                 yield i, v, j, values[forbidden].tolist()
+
+
+@rule(flat.Automaton)
+def relax_automaton(b: Builder, c: flat.Automaton) -> None:
+    """A unit of flow through the layered graph (Côté, Gendron and Rousseau, "Modeling the Regular
+    Constraint with Integer Programming")."""
+    size = len(c.scope) * len(c.arcs)
+    if not b.flat.objective or not b.affords(size) or len(b.meanings) >= MAX_HIDDEN:
+        return
+    b.room -= size // 8  # even if nothing comes of it
+    layers = _layers(b, c)
+    if not 0 < sum(map(len, layers)) <= min(MAX_ARCS, MAX_HIDDEN - len(b.meanings)):
+        return
+    entering: dict[int, Sum] = {}
+    for position, (x, arcs) in enumerate(zip(c.scope, layers, strict=True)):
+        balances, entering = entering, defaultdict(list)
+        takers: dict[int, Sum] = {v: [(equals(x, v), -1)] for v in b.domain(x)}
+        for source, label, target in arcs:
+            flow = b.new_hidden(Step(c, position, (source, label, target)))
+            takers[label].append((flow, 1))
+            entering[target].append((flow, 1))
+            if position:
+                balances[source].append((flow, -1))
+        for terms in (*takers.values(), *balances.values()):
+            b.add(terms, 0, 0)
+
+
+def _layers(b: Builder, c: flat.Automaton) -> list[list[tuple[int, ...]]]:
+    """By position, the arcs that are on some path from the start to a final state."""
+    arcs = sorted(set(map(tuple, c.arcs.tolist())))
+    layers, states = [], {c.start}
+    for x in c.scope:
+        domain = b.domain(x)
+        layers.append([arc for arc in arcs if arc[0] in states and arc[1] in domain])
+        states = {target for _, _, target in layers[-1]}
+    states &= c.finals
+    for layer in reversed(layers):
+        layer[:] = [arc for arc in layer if arc[2] in states]
+        states = {source for source, _, _ in layer}
+    return layers
 
 
 @rule(flat.AllDifferent)
