@@ -210,3 +210,18 @@ def test_the_example_of_the_manual(capsys):
     page = (Path(__file__).parents[2] / "docs/cpmpy.md").read_text()
     exec(page.split("```python")[1].split("```")[0], {})
     assert capsys.readouterr().out.startswith("11 [")
+
+
+def test_a_variable_that_translation_drops_is_still_enumerated_after_presolve():
+    x, free = cp.intvar(0, 1000, shape=4), cp.intvar(0, 2)
+    solver = solver_of(x == [1, 2, 3, 4], cp.InDomain(free, []) | True)
+    assert solver.solveAll(presolve=True) == solver.solveAll(solution_limit=9, presolve=True) == 3
+
+
+def test_constant_and_boolean_objectives():
+    x = cp.intvar(0, 3, shape=2)
+    solver = solver_of(x[0] <= x[1])
+    for objective, best in (5, 5), (x[0] - x[0], 0), (x[0] > x[1], 0), (cp.AllDifferent(x), 1):
+        solver.maximize(objective)
+        assert solver.solve() and solver.objective_value() == best
+        assert solver.status().exitstatus == ExitStatus.OPTIMAL

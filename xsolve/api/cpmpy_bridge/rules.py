@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
 Terms = tuple[Term, ...]
 #: A constraint that lacks only the condition on the function's result, and that result's domain.
-Function = tuple[partial[Constraint], Domain]
+Function = tuple[partial[Any], Domain]
 
 
 def integer(value: Any) -> int:

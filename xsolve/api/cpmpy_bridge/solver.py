@@ -11,7 +11,7 @@ from typing import Any
 
 from cpmpy.exceptions import NotSupportedError
 from cpmpy.expressions.globalfunctions import FloatSum
-from cpmpy.expressions.utils import flatlist, is_bool
+from cpmpy.expressions.utils import flatlist, is_any_list, is_bool
 from cpmpy.expressions.variables import NegBoolView, _BoolVarImpl, _NumVarImpl
 from cpmpy.solvers.solver_interface import ExitStatus, SolverInterface, SolverStatus
 from cpmpy.transformations.get_variables import get_variables
@@ -112,7 +112,7 @@ class CpmpySolver(SolverInterface):
     __add__ = add
 
     def objective(self, expr: Any, minimize: bool = True) -> None:
-        if isinstance(expr, list | tuple) or getattr(expr, "ndim", 0):
+        if is_any_list(expr):
             raise ValueError(f"an objective is one expression, not the list {expr}")
         is_float = isinstance(expr, FloatSum)
         variables = self._declare(expr.vars if is_float else expr)
@@ -318,7 +318,7 @@ class CpmpySolver(SolverInterface):
         for x in self.user_vars:
             value = row[self._varmap[x.name].index] if row else None
             x._value = bool(value) if row and x.is_bool() else value
-        cost = None
+        cost: Any = None
         if values is not None and self._objective:
             expression = self._objective_expression
             is_float = isinstance(expression, FloatSum)
