@@ -51,7 +51,9 @@ def test_random_hints_change_no_answer(monkeypatch):
 def test_a_feasible_hint_is_the_first_solution(options):
     run, found = solve(DOMINATED, hint={"x": [5, 3, 4], "y": 7}, **options)
     assert (found[0], run.status, run.best.cost) == ([5, 3, 4, 7], "OPTIMUM FOUND", 8)
-    assert not run.presolved or 7 not in run.presolved.model.domains[3]
+    if run.presolved:
+        model = run.presolved.model
+        assert all(7 not in model.domains[y] for y in model.numbers_of(run.instance.variables[3:]))
     run, found = solve(DOMINATED, hint={"x[1]": 3, "y": 7}, **options)
     assert found[0][1::2] == [3, 7] and run.best.cost == 8
     run, found = solve(DOMINATED, hint={"x": [2, 1, 0], "y": 3}, **options)
@@ -91,16 +93,15 @@ def test_repair_changes_few_values():
 
 
 def test_a_hint_that_is_not_repaired_guides_search(monkeypatch):
-    monkeypatch.setattr("xsolve.mix.repair.Repair.run", lambda self: False)
+    monkeypatch.setattr("xsolve.search.repair.Repair.run", lambda self: False)
     run, found = solve(DOMINATED, hint={"x": [5, 5, 4], "y": 2}, heur="lex")
     assert (found[0], run.best.cost) == ([5, 0, 4, 2], 8)
     run, found = solve(DOMINATED, hint={"x": [2, 1, 0], "y": 2}, heur="lex", val="max")
     assert (found, run.status) == ([[2, 1, 0, 2]], "OPTIMUM FOUND")
 
 
-def test_repair_gives_up(monkeypatch):
-    monkeypatch.setattr("xsolve.mix.repair.EFFORT", 0)
-    monkeypatch.setattr("xsolve.mix.repair.EFFORT_PER_CONSTRAINT", 0)
+def test_repair_gives_up(set_parameters):
+    set_parameters(repair_effort=0, repair_effort_per_constraint=0)
     run, _ = solve(queens(8), hint={"q": [0] * 8})
     assert run.status == "SATISFIABLE" and "no solution was found near it" in run.notes[-1]
 

@@ -10,7 +10,7 @@ import xsolve
 from tests.cli.running import MANY, golomb, queens, xml
 from xsolve.model.constraints import Constraint
 from xsolve.model.instance import Instance
-from xsolve.run import threads, workers
+from xsolve.run import threads
 from xsolve.util.collector import CollectorPause
 from xsolve.xcsp3.forms import READERS
 
@@ -121,15 +121,15 @@ def test_a_proof_that_came_in_time_counts_however_late_the_caller(memory, thread
         assert threads_end()
 
     searched = threading.Event()
-    send = workers.Workers._send
+    send = threads.Events.send
 
     def noting(self, event):
         send(self, event)
-        if event is workers.Outcome.COMPLETE:
+        if event is threads.Outcome.COMPLETE:
             searched.set()
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(workers.Workers, "_send", noting)
+        patch.setattr(threads.Events, "send", noting)
         result = xsolve.solve(golomb(4), memory=1, on_solution=pass_the_limit)
     assert (result.status, result.cost) == ("OPTIMUM FOUND", 6)
 

@@ -36,8 +36,37 @@ class Parameters:
     """Read a parameter when it is needed, not on import, so that tests can override it."""
 
     # Scheduling the portfolio
+    first_slice = parameter(1_000_000, 1, MAX_EFFORT, "The least effort of a member's turn.")
+    slices_per_doubling = parameter(60, 1, 10**6, "Turns in which a thread's effort doubles.")
+    posting_effort = parameter(2000, 0, 10**9, "The effort of posting one flat constraint.")
+    network_mebibytes = parameter(200, 0, 10**9, "Past this, idle networks make room for new ones.")
+    copy_delay = parameter(2.0, 0, 1e6, "Slices that a member lags behind before a copy helps.")
+    streak_bonus = parameter(30.0, 0, 1e6, "Share added if every slice gains, at the best rate.")
+    recency_bonus = parameter(6.0, 0, 1e6, "Share added if the latest gains are all one member's.")
+    near_horizon_bonus = parameter(4.0, 0, 1e6, "Times a share is added if a proof is in sight.")
+    far_horizon_share = parameter(0.3, 0.001, 1, "Part of a share kept if no proof is in sight.")
+    notable_rise = parameter(0.04, 0, 1, "A rise of the bound by this part of the gap is a gain.")
+    shared_lbd = parameter(4, 0, 1000, "The largest LBD of a clause that jobs trade.")
+    shared_size = parameter(30, 0, 1000, "The most atoms in a clause that jobs trade.")
+    cube_look_interval = parameter(300_000, 1, MAX_EFFORT, "Effort between looks for an idle job.")
+    counting_delay = parameter(50_000_000, 0, MAX_EFFORT, "Effort before maxsd's first turn.")
+    survey_delay = parameter(30_000_000, 0, MAX_EFFORT, "Effort before the survey for mxClq, BTD.")
+    survey_effort = parameter(3000, 0, 10**9, "Effort of that survey, per variable or constraint.")
+    survey_max_size = parameter(200_000, 0, 10**9, "The most variables and constraints surveyed.")
+    proposing_trial = parameter(15_000_000, 1, MAX_EFFORT, "Effort of a local search on trust.")
+    proposing_least_use = parameter(0.1, 0.001, 1, "Part of a share that a local search keeps.")
+
+    # Cores and hints
+    core_patience = parameter(4_000_000, 1, MAX_EFFORT, "Fruitless effort before assuming more.")
+    core_round_effort = parameter(20_000, 1, 10**9, "Effort of the interpreted work for one core.")
+    core_many_terms = parameter(1000, 0, 10**9, "With more terms, cores are sought in windows too.")
+    core_window = parameter(32, 1, 10**6, "The terms in such a window.")
+    repair_effort = parameter(150_000_000, 0, MAX_EFFORT, "For each of a hint's two searches.")
+    repair_effort_per_constraint = parameter(5000, 0, 10**9, "What a large network adds to that.")
 
     # Local search
+    local_search_delay = parameter(15_000_000, 0, MAX_EFFORT, "Effort before its first turn.")
+    local_search_max_setup = parameter(800_000_000, 0, MAX_EFFORT, "It is not set up past this.")
 
     # Schedules
 
@@ -50,11 +79,16 @@ class Parameters:
     packing_effort = parameter(
         100_000_000, 0, MAX_EFFORT, "Effort limit for pricing the items of like bins."
     )
+    lp_share = parameter(10.0, 0, 1e6, "Its share on a linear model: that of all other members.")
+    lp_least_share = parameter(0.2, 0.001, 1e6, "Its share where it does not help.")
+    lp_first_descent = parameter(3_000_000, 1, MAX_EFFORT, "The least effort between restarts.")
+    lp_descents_per_doubling = parameter(12, 1, 10**6, "Descents in which its effort doubles.")
 
     # Presolve
     shortest_chain = parameter(
         300, 2, 10**9, "Presolve adds up a chain of at least so many equations into one."
     )
+    renumbering_gain = parameter(0.05, 0, 1, "Renumbering must drop this part of the variables.")
 
     # Posting
 

@@ -10,25 +10,25 @@ from tests.fuzz.audit import Auditor
 from xsolve.engine.network import Network
 from xsolve.errors import InstanceError
 from xsolve.flatten import flatten
-from xsolve.mix.plan import Plan
-from xsolve.mix.plans import learning
-from xsolve.mix.side import Side
 from xsolve.options import Options
 from xsolve.posting import post
 from xsolve.search.context import Context
+from xsolve.search.learning.learner import Learner
 from xsolve.search.outcome import Outcome
+from xsolve.search.strategy import build_search, learning
 from xsolve.xcsp3.reader import read_instance
 
 
 def audit(path: Path, seconds: float) -> Auditor:
     instance, options = read_instance(path), learning(Options(), "vsids/dom")
-    side = Side(Context(post(flatten(instance), options, Network()), 0, False), [])
-    auditor = Auditor(side.context.network, side.context.problem.flat, options)
+    context = Context(post(flatten(instance), options, Network()), 0, False)
+    learner = Learner(context.network)
+    auditor = Auditor(context.network, context.problem.flat, options)
     deadline = time.monotonic() + seconds
-    search = side.build(Plan(options))
+    search = build_search(context, options, learner)
     while time.monotonic() < deadline:
         auditor.limit = auditor.verdicts.total() + 100  # so that the clock is soon read again
-        outcome = search.run(side.context.effort() + 100_000)
+        outcome = search.run(context.effort() + 100_000)
         if outcome != Outcome.PAUSED and not (outcome == Outcome.SOLUTION and instance.objective):
             break
     return auditor

@@ -5,6 +5,7 @@ through flattening and presolve. The debug build (scripts/debug/sanitize.sh) goe
 search, with the settings, which are keywords of `xsolve.solve`.
 """
 
+import contextlib
 import json
 import sys
 from dataclasses import replace
@@ -12,6 +13,7 @@ from pathlib import Path
 from unittest.mock import patch
 
 import click
+import numpy as np
 
 from xsolve.engine import stepper
 from xsolve.engine.debug_solution import DebugSolution
@@ -20,16 +22,20 @@ from xsolve.errors import InstanceError, OptionError
 from xsolve.flat.atoms import Integers, at_most, equals, plain, value_of, view_of
 from xsolve.flat.model import FlatModel
 from xsolve.flatten import flatten
-from xsolve.job import Job
-from xsolve.mix.exchange import Exchange
 from xsolve.model.domain import Domain
 from xsolve.model.instance import Instance
 from xsolve.options import Options, parse_options
+from xsolve.portfolio.members import schedulers_for
+from xsolve.portfolio.networks import Setting
+from xsolve.portfolio.shared import Incumbent, SharedState
 from xsolve.posting import post
 from xsolve.posting.problem import Problem
 from xsolve.presolve import Keeps, Task, presolve
 from xsolve.presolve.rule import Rule
+from xsolve.search.context import Context
 from xsolve.search.outcome import Outcome
+from xsolve.search.strategy import build_search
+from xsolve.util.halting import Halted
 from xsolve.xcsp3.reader import read_instance
 from xsolve.xcsp3.solution import parse_output, read_instantiation
 
@@ -49,9 +55,10 @@ def extended(model: FlatModel, known: dict[int, int]) -> Integers | None:
     if any(value not in model.domains[x] for x, value in known.items()):
         return None
     domains = [Domain.of([known[x]]) if x in known else d for x, d in enumerate(model.domains)]
-    job = Job(replace(model, domains=domains, objective=None), Options(heur="dom"), 0, False)
-    job.prepare(Exchange())
-    outcome, context = next(job.search())
+    options = Options(heur="dom")
+    problem = post(replace(model, domains=domains, objective=None), options, Network())
+    context = Context(problem, 0, False)
+    outcome = build_search(context, options).run()
     return context.values[: len(domains)].copy() if outcome == Outcome.SOLUTION else None
 
 
@@ -120,25 +127,35 @@ def on_network(flat: FlatModel, options: Options, declared: list[int]) -> list[i
     raise LostError("no values of the auxiliary variables go with it")
 
 
-def follow_search(flat: FlatModel, options: Options, declared: list[int]) -> None:
-    """In the debug build: searches until it has a solution that is as good."""
-    solutions: dict[Network, DebugSolution] = {}
+class Follower:
+    """Listens to a portfolio, and stops it at a solution that is as good as the followed one."""
 
-    def post_watched(flat: FlatModel, options: Options, network: Network) -> Problem:
-        solutions[network] = DebugSolution(network, on_network(flat, options, declared))
+    def __init__(self, flat: FlatModel, options: Options, declared: list[int]) -> None:
+        self.flat, self.options, self.declared = flat, options, declared
+        self.followed: list[DebugSolution] = []
+
+    def post(self, flat: FlatModel, options: Options, network: Network, reuse: bool) -> Problem:
+        self.followed.append(DebugSolution(network, on_network(flat, options, self.declared)))
         return post(flat, options, network)
 
-    job, exchange = Job(flat, options, 0, enumerating=False), Exchange()
-    with patch("xsolve.job.post", post_watched):
-        job.prepare(exchange)
-        for outcome, context in job.search():
-            followed, goal = solutions[context.network], context.problem.goal
-            check(followed, flat)
-            if outcome != Outcome.SOLUTION:
-                raise LostError("search ended without it, though no propagation or clause lost it")
-            if not goal or context.upper <= value_of(goal.view, followed.values):
-                return
-            exchange.offer(context)
+    def on_solution(self, solution: Incumbent) -> None:
+        for followed in self.followed:
+            check(followed, self.flat)
+        if solution.penalty <= penalty(self.flat, np.array(self.followed[0].values)):
+            raise Halted
+
+    def on_proof(self) -> None:
+        for followed in self.followed:
+            check(followed, self.flat)
+        raise LostError("search ended without it, though no propagation or clause lost it")
+
+
+def follow_search(flat: FlatModel, options: Options, declared: list[int]) -> None:
+    """In the debug build: searches until it has a solution that is as good."""
+    follower = Follower(flat, options, declared)
+    setting = Setting(flat, options, SharedState(flat, False, follower))
+    with patch("xsolve.portfolio.networks.post", follower.post), contextlib.suppress(Halted):
+        schedulers_for(setting, n_jobs=1)[0].work()
 
 
 def setting(text: str) -> tuple[str, object]:

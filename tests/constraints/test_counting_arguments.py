@@ -90,7 +90,7 @@ def test_the_objective_over_distinct_variables(maximize, best):
         return Objective(maximize, "sum", xs, tuple(range(1, 11)))
 
     problem = posted([(1, 20)] * 10, lambda xs: [AllDifferent(xs)], objective)
-    assert problem.goal.cost(problem.network.store.bounds(problem.goal.view)[0]) == best
+    assert problem.goal.objective.cost(problem.network.store.bounds(problem.goal.view)[0]) == best
 
 
 def test_a_sum_of_distinct_variables_near_the_limit_of_arithmetic():

@@ -4,11 +4,9 @@ Brute force is too slow for most of them, so the reference is plain MAC in a sta
 """
 
 import random
-import threading
-import time
 from collections import Counter
-from dataclasses import replace
-from itertools import pairwise
+from contextlib import contextmanager
+from itertools import chain, pairwise
 from unittest.mock import patch
 
 import numpy as np
@@ -18,26 +16,30 @@ from tests.fuzz.audit import Auditor
 from tests.fuzz.differential import random_options
 from tests.fuzz.generator import constraint
 from tests.fuzz.terms import Draw, tag
+from tests.portfolio.support import finish, new_run
 from xsolve.api.solving import result_of
 from xsolve.engine.network import Network
-from xsolve.flat.atoms import EQ, GE
+from xsolve.flat.atoms import EQ, GE, at_most
 from xsolve.flatten import flatten
-from xsolve.mix import portfolio
-from xsolve.mix.exchange import Exchange
-from xsolve.mix.plan import Plan
-from xsolve.mix.plans import plans_for
-from xsolve.mix.side import Side
-from xsolve.options import DESCENTS, parse_options
+from xsolve.options import DESCENTS, Options, parse_options
+from xsolve.parameters import overridden
+from xsolve.portfolio.scheduler import Scheduler
+from xsolve.portfolio.shared import SharedState
 from xsolve.posting import post
-from xsolve.run import Run
 from xsolve.search.context import Context
-from xsolve.search.learning import cores
 from xsolve.search.observer import Observer
 from xsolve.search.outcome import Outcome
+from xsolve.search.strategy import build_search
 from xsolve.xcsp3.reader import read_instance
 
 REFERENCE = {"heur": "lex", "restarts": "none", "lc": 0}
 OBJECTIVES = ["sum", "sum", "sum", "minimum", "maximum", "nValues", "product", "lex", "variable"]
+#: For satisfaction and for optimisation: the members that would seldom act before another had the
+#: proof. Kicks, for one, need many idle neighbourhoods first.
+FAVOURED = {
+    False: ["", "maxsd", "btd", "mxclq", "lp ", "local search"],
+    True: ["", "", "roam", "roam", "cores", "cores", "lp ", "local search"],
+}
 
 
 class Planted:
@@ -127,57 +129,121 @@ def medium_options(rng):
     return options | rng.choice([{}, {}, {"abd": rng.choice([*DESCENTS, 7])}, {"cutoff": 2}])
 
 
-class LoggingSide(Side):
-    def __init__(self, context, observers):
-        super().__init__(context, observers)
-        self.learner.period = 20  # so that it soon vivifies and forgets
+#: With these, every member gets turns on a medium instance, and soon.
+TINY_SLICES = {
+    "first_slice": 2000,
+    "posting_effort": 1,
+    "copy_delay": 0,
+    "core_patience": 2000,
+    "core_round_effort": 100,
+    "counting_delay": 0,
+    "survey_delay": 0,
+    "survey_effort": 0,
+    "lp_first_descent": 5000,
+    "renumbering_gain": 0,
+}
 
-    def build(self, plan, observers=()):
-        if plan.options.learn and not self.context.store.sink:
-            flat = self.context.problem.flat
-            Auditor(self.context.network, flat, plan.options, 200)
-        return super().build(plan, observers)
+
+class Watch:
+    """Listens to every network and member of a run."""
+
+    def __init__(self, favoured):
+        #: The members whose description has this word get most of the time, from the start.
+        self.favoured = favoured
+        self.subscriptions = []
+        #: The costs that each network which allows worse solutions went through.
+        self.walks = {}
+        #: How many clauses each network had learned when the best solution came.
+        self.logged_before_best = {}
+
+    @contextmanager
+    def installed(self):
+        subscribe, offer, start = SharedState.subscribe, SharedState.offer, Scheduler.__init__
+
+        def log_and_audit(shared, context, learner, posting):
+            learner.period = 20  # so that it soon vivifies and forgets
+            options = Options(learn=posting is not None, table=posting or "ct")
+            Auditor(context.network, context.problem.flat, options, 200)
+            self.subscriptions.append((subscribe(shared, context, learner, posting), options))
+            return self.subscriptions[-1][0]
+
+        def note(shared, subscription):
+            context = subscription.context
+            if context.allows_worse:
+                self.walks.setdefault(context, []).append(context.upper)
+            logged = {
+                each: len(each.context.store.sink.clauses) for each, _ in list(self.subscriptions)
+            }
+            with shared._lock:
+                before, gain = shared.best, offer(shared, subscription)
+                if shared.best is not before:
+                    self.logged_before_best |= logged
+            return gain
+
+        def favour(scheduler, lanes):
+            for member in chain.from_iterable(lanes):
+                if self.favoured and self.favoured in str(member):
+                    _favour(member)
+            start(scheduler, lanes)
+
+        with (
+            patch.multiple(SharedState, subscribe=log_and_audit, offer=note),
+            patch.object(Scheduler, "__init__", favour),
+        ):
+            yield
+
+
+def _favour(member):
+    is_ready = member.is_ready
+    member.share, member.weight = 100, lambda spent: 100
+    member.is_ready = lambda spent: is_ready(1 << 60)
+    if "structural" in str(member):  # no survey would admit it on so few variables
+        member.suits_model = lambda: True
 
 
 def run_in_tiny_slices(text, options, observed, favoured):
-    """Returns the finished run, the bounds that it claimed, and each roaming network's costs."""
-    walks = {}
-    offer = Exchange.offer
-
-    def note(exchange, context):
-        if context.allows_worse:
-            walks.setdefault(context, []).append(context.upper)
-        return offer(exchange, context)
-
-    def reweighted(*arguments):
-        plans = plans_for(*arguments)
-        return [replace(p, share=p.share * 30) if favoured(p) else p for p in plans]
-
-    threads = set(threading.enumerate())
-    run = Run(text, parse_options(options), time.monotonic())
+    """Returns the finished run, the bounds that it claimed, and what was heard of it."""
+    run, watch = new_run(text, **options), Watch(favoured)
     if observed:  # as under --report
         run.observe = lambda context: [Observer(context)]
-    with (
-        patch.multiple(portfolio, FIRST_SLICE=2000, POSTING_EFFORT=1),
-        patch.multiple(cores, PATIENCE=2000, EFFORT_PER_ROUND=100),
-        patch.multiple("xsolve.job", Side=LoggingSide, plans_for=reweighted),
-        patch.object(Exchange, "offer", note),
-    ):
-        bounds = [run.bound for _ in run.events()]
-        while set(threading.enumerate()) - threads:  # a later job may still be posting
-            time.sleep(0.001)
+    # Now and then, so little memory that networks are released and posted again.
+    memory = {"network_mebibytes": 0} if options.get("seed", 1) % 5 == 0 else {}
+    with overridden(**TINY_SLICES, **memory), watch.installed():
+        bounds = finish(run)
     assert run.verify()
-    return run, bounds, walks.values()
+    return run, bounds, watch
 
 
-def all_solutions(flat, posting):
-    """A row for each, with the auxiliary variables of a network posted under these options."""
-    context = Context(post(flat, posting, Network()), 0, True)
-    search = Side(context, []).build(Plan(parse_options(REFERENCE)))
+def all_solutions(flat, posting, below=None):
+    """A row for each, with the auxiliary variables of a network posted under these options.
+
+    With `below`, those of a smaller penalty, each with the objective's view at its true value.
+    """
+    problem = post(flat, posting, Network())
+    if below is not None:
+        problem.network.restrict(at_most(problem.goal.view, flat.objective.sum_from(below) - 1))
+    context = Context(problem, 0, True)
+    search = build_search(context, parse_options(REFERENCE))
     rows = []
     while search.run() == Outcome.SOLUTION:
         rows.append(context.values.copy())
     return np.array(rows, np.int64).reshape(-1, context.n)
+
+
+def check_optimal_clauses(run, watch, subscription, posting):
+    """What an optimisation learns holds for the optimal solutions, until one of those is found.
+
+    Returns how many clauses it has checked.
+    """
+    context, flat = subscription.context, subscription.context.problem.flat
+    (stage,) = (stage for stage in run.stages if stage.flat is flat)
+    n_posted = context.n - len(context.spares) - 1
+    clauses = context.store.sink.clauses[: watch.logged_before_best.get(subscription, 0)]
+    clauses = [clause for clause in clauses if all(x >> 1 < n_posted for x, _, _ in clause)]
+    if not (clauses and stage.shared.best):
+        return 0
+    check_clauses(clauses, all_solutions(flat, posting, stage.shared.best.penalty + 1))
+    return len(clauses)
 
 
 def check_clauses(clauses, rows):
@@ -198,6 +264,11 @@ def check_clauses(clauses, rows):
         assert covered.bit_count() == len(solutions), f"{clause} excludes a solution"
 
 
+def part_of(member):
+    """What tells a member from the others, whatever the options."""
+    return str(member).split(" val=")[0]
+
+
 def check_medium_seed(seed):
     """Raises AssertionError on a wrong answer. Returns counts of what the search went through."""
     text, rng = medium_instance(seed), random.Random(seed)
@@ -205,11 +276,10 @@ def check_medium_seed(seed):
     expected = xsolve.solve(text, on_solution=found.append, **REFERENCE)
     options = medium_options(rng)
     if expected.cost is not None and seed % 4 == 3:
-        # Every arm then starts from a solution that presolve may have dropped.
+        # Every member then starts from a solution that presolve may have dropped.
         options |= {"hint": found[seed % len(found)].values, "presolve": True}
-    # Kicks need many idle neighbourhoods before another arm has the proof.
-    favoured = rng.choice([lambda p: False, lambda p: p.roaming, lambda p: p.cores])
-    run, bounds, walks = run_in_tiny_slices(text, options, rng.random() < 0.15, favoured)
+    favoured = rng.choice(FAVOURED[expected.cost is not None])
+    run, bounds, watch = run_in_tiny_slices(text, options, rng.random() < 0.15, favoured)
     result = result_of(run)
     assert (result.status, result.cost) == (expected.status, expected.cost), (options, result)
     objective = run.instance.objective
@@ -217,25 +287,25 @@ def check_medium_seed(seed):
         if bound is not None:
             assert bound >= run.best.cost if objective.maximize else bound <= run.best.cost, options
 
-    seen = Counter(kicks=sum(a < b for walk in walks for a, b in pairwise(walk)))
-    for job in run.jobs:
-        for arm in job.portfolio.arms if job.portfolio else ():
-            seen[arm.plan.options.heur, arm.plan.network, arm.plan.local] += arm.effort > 0
-            seen["probing gains"] += arm.plan.probing * arm.gains
-            seen["core gains"] += arm.plan.cores * arm.gains
-            seen["gains of later jobs"] += (job.number > 0) * arm.gains
-        for name, side in job.sides.items():
-            if auditor := side.context.store.sink:
-                assert not auditor.wrong, (options, auditor.wrong[0])
-                seen["checked explanations"] += auditor.verdicts["sound"]
-            clauses = auditor.clauses if auditor else []
-            seen[name] += side.context.failures > 0
-            stored = sum(len(clause) > 1 for clause in clauses)
-            seen["cleanings"] += side.context.network.clauses.n_learned < stored - 1
-            if clauses and run.best and not objective:
-                posting = next(plan.options for plan in job.plans if plan.network == name)
-                check_clauses(clauses, all_solutions(job.flat, posting))
-                seen["checked clauses"] += len(clauses)
+    seen = Counter(kicks=sum(a < b for walk in watch.walks.values() for a, b in pairwise(walk)))
+    for account in run.accounts:
+        member = account.member
+        seen[part_of(member)] += account.effort > 0 or member.is_set_up
+        seen["gains of", type(member).__name__] += account.gains
+        seen["turns of copies"] += any(copy.is_set_up for copy in account.copies[1:])
+    seen["released networks"] += len(watch.subscriptions) > len(run.contexts)
+    for subscription, posting in watch.subscriptions:
+        context, auditor = subscription.context, subscription.context.store.sink
+        assert not auditor.wrong, (options, auditor.wrong[0])
+        seen["checked explanations"] += auditor.verdicts["sound"]
+        stored = sum(len(clause) > 1 for clause in auditor.clauses)
+        seen["cleanings"] += context.network.clauses.n_learned < stored - 1
+        if objective:
+            checked = check_optimal_clauses(run, watch, subscription, posting)
+            seen["checked clauses of optimisation"] += checked
+        elif auditor.clauses and run.best:
+            check_clauses(auditor.clauses, all_solutions(context.problem.flat, posting))
+            seen["checked clauses"] += len(auditor.clauses)
     if not objective:
         options = single_strategy(rng)
         counted = xsolve.solve(text, count=True, **options).statistics["found_solutions"]

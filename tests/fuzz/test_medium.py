@@ -6,12 +6,12 @@ import pytest
 import xsolve
 from tests.fuzz.audit import Auditor
 from tests.fuzz.brute import brute_force
-from tests.fuzz.medium import REFERENCE, check_clauses, check_medium_seed, medium_instance
+from tests.fuzz.medium import REFERENCE, check_clauses, check_medium_seed, medium_instance, part_of
+from tests.portfolio.support import members_of
 from xsolve.api.solving import own_signs
 from xsolve.engine.network import Network
 from xsolve.flat.atoms import EQ, GE, NE
 from xsolve.flatten import flatten
-from xsolve.mix.plans import default_mix
 from xsolve.options import Options
 from xsolve.posting import post
 from xsolve.xcsp3.reader import read_instance
@@ -50,17 +50,14 @@ def test_an_explanation_that_lacks_an_atom_is_noticed():
     assert auditor.verdicts == {"sound": 1, "wrong": 1}
 
 
-def test_every_part_of_the_mix_runs_and_agrees_with_plain_mac():
-    seen = sum(map(check_medium_seed, range(63)), Counter())
-    parts = [(p.options.heur, p.network, p.local) for p in default_mix(Options(), optimising=True)]
-    parts += [
-        "plain",
-        "learning",
-        "roaming plain",
-        "roaming learning",
-        "kicks",
-        "cleanings",
-        "checked clauses",
-    ]
-    parts += ["probing gains", "core gains", "checked explanations", "gains of later jobs"]
+def test_every_member_of_the_portfolio_runs_and_agrees_with_plain_mac():
+    seen = sum(map(check_medium_seed, range(90)), Counter())
+    members = members_of(optimising=True) + members_of(optimising=False)
+    # A member that needs a structure, such as routes, has tests on instances that have it.
+    parts = [part_of(member) for member in members if member.suits_model()]
+    parts += [part_of(member) for member in members if "structural" in str(member)]
+    gaining = ["Tree", "RoamingLns", "Probing", "Core", "Relaxation", "LocalSearch"]
+    parts += [("gains of", f"{name}Member") for name in gaining]
+    parts += ["kicks", "cleanings", "turns of copies", "released networks"]
+    parts += ["checked explanations", "checked clauses", "checked clauses of optimisation"]
     assert [part for part in parts if not seen[part]] == []

@@ -7,12 +7,11 @@ import numpy as np
 import pytest
 
 import xsolve
+from tests.portfolio.support import members_of
 from xsolve.flatten import flatten
 from xsolve.local.landscape import landscape_of
 from xsolve.local.layout import UnsuitableError
 from xsolve.local.search import LocalSearch
-from xsolve.mix.plans import plans_for
-from xsolve.options import parse_options
 from xsolve.xcsp3.reader import read_instance
 
 
@@ -133,9 +132,9 @@ def costs_of_a_run(**options):
 
 
 @pytest.fixture
-def walking_first(monkeypatch):
+def walking_first(set_parameters):
     """Or else the tree search would settle a small instance before local search had a turn."""
-    monkeypatch.setattr("xsolve.mix.portfolio.FIRST_SLICE", 100)
+    set_parameters(first_slice=100)
 
 
 def test_a_run_with_it_is_complete_and_repeats(walking_first):
@@ -167,12 +166,12 @@ def test_a_false_point_is_turned_down(monkeypatch, walking_first):
     ],
 )
 def test_the_options_decide_whether_it_runs(settings, enumerating, walks):
-    plans = plans_for(parse_options(settings), not enumerating, enumerating, 0)
-    assert any(plan.walking for plan in plans) == walks
+    members = members_of(not enumerating, enumerating, **settings)
+    assert any("ls" in member.techniques for member in members) == walks
 
 
 @pytest.mark.parametrize("lns", [False, True])
 def test_it_alternates_with_lns_if_both_are_asked_for(lns):
-    plans = plans_for(parse_options({"ls": True, "lns": lns or None}), True, False, 0)
-    assert plans[0].is_tree and plans[-1].walking
-    assert any(plan.local for plan in plans) == lns
+    members = members_of(ls=True, lns=lns or None)
+    assert not members[0].techniques and "local search" in map(str, members)
+    assert any("lns" in member.techniques for member in members) == lns

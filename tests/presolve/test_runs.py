@@ -2,7 +2,6 @@
 
 import json
 import random
-import threading
 from contextvars import copy_context
 from itertools import permutations
 
@@ -11,12 +10,12 @@ import pytest
 import xsolve
 from tests.cli import running
 from tests.cli.running import lines, xml
-from xsolve.engine.network import Network
 from xsolve.flat.atoms import at_least, pack, view_of
 from xsolve.flatten import flatten
 from xsolve.model.domain import Domain
-from xsolve.presolve import Task, presolve, rounds
+from xsolve.presolve import presolve, rounds
 from xsolve.presolve.domains import Domains
+from xsolve.presolve.prober import Prober
 from xsolve.util import halting
 from xsolve.util.order_file import read_order, write_order
 from xsolve.xcsp3.reader import read_instance
@@ -108,19 +107,18 @@ def test_atoms_of_distant_variables_are_told_apart():
     assert first != second
 
 
-def test_a_halt_is_not_taken_for_a_refutation():
-    halted = threading.Event()
-
-    def halted_network():
-        network = Network()
-        halted.set()
-        network.store.halt()
-        return network
+def test_a_halt_is_not_taken_for_a_refutation(monkeypatch):
+    stop = halting.Stop()
 
     def run():
-        halting.obey(halted)
-        presolve(flatten(read_instance(chain(99))), Task(new_network=halted_network))
+        halting.obey(stop)
+        presolve(flatten(read_instance(chain(99))))
 
+    def stop_and_probe(context):
+        stop.set()
+        return Prober(context)
+
+    monkeypatch.setattr("xsolve.presolve.rules.probing.Prober", stop_and_probe)
     with pytest.raises(halting.Halted):
         copy_context().run(run)
 

@@ -7,11 +7,11 @@ import pytest
 
 import xsolve
 from tests.linear_models import knapsack, p_median, partitioning
+from tests.portfolio.support import members_of
 from xsolve.errors import OptionError
 from xsolve.flat.atoms import variable_of
 from xsolve.flat.rows import Comparison
 from xsolve.flatten import flatten
-from xsolve.mix.plans import plans_for
 from xsolve.options import parse_options
 from xsolve.relaxation.prospect import prospect_of
 from xsolve.xcsp3.reader import read_instance
@@ -68,7 +68,7 @@ def test_refutes_a_count_that_clauses_cannot():
 
 def test_the_options_choose_the_member():
     def networks(**settings):
-        return {plan.network for plan in plans_for(parse_options(settings), True, False, 0)}
+        return {member.network.kind.name for member in members_of(**settings)}
 
     assert networks() - networks(lp=False) == networks(lp=True) == {"lp"}
     assert (networks(heur="lex"), networks(heur="lex", lp=True)) == ({"plain"}, {"lp"})

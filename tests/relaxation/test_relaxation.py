@@ -351,7 +351,7 @@ def test_bins_are_bounded_as_by_their_patterns(seed):
     case.post()
     case.check_rows()
     assert case.network.settle()
-    assert case.goal.penalty(case.network.store.bounds(case.goal.view)[0]) == 5
+    assert case.goal.objective.penalty(case.network.store.bounds(case.goal.view)[0]) == 5
 
 
 def test_the_flow_of_an_automaton_bounds_its_words_exactly():

@@ -72,10 +72,9 @@ def weighted_colouring():
 
 
 @pytest.mark.parametrize("text", [colouring(5, 4), weighted_colouring()], ids=["csp", "cop"])
-def test_observing_does_not_change_the_run(text, tmp_path, monkeypatch):
+def test_observing_does_not_change_the_run(text, tmp_path, set_parameters):
     # With short turns, a small instance is enough to reach the other networks.
-    monkeypatch.setattr("xsolve.mix.portfolio.FIRST_SLICE", 5000)
-    monkeypatch.setattr("xsolve.mix.portfolio.POSTING_EFFORT", 0)
+    set_parameters(first_slice=5000, posting_effort=0)
 
     def course(run):
         costs = [found.cost for found in run.events() if found]

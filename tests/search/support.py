@@ -6,7 +6,6 @@ from itertools import combinations, product
 from xsolve.engine.network import Network
 from xsolve.flat.atoms import GE
 from xsolve.flatten import flatten
-from xsolve.mix.side import Side
 from xsolve.model.domain import Domain
 from xsolve.model.instance import Instance
 from xsolve.model.terms import Var
@@ -14,11 +13,14 @@ from xsolve.options import parse_options
 from xsolve.posting import post
 from xsolve.posting.problem import Problem
 from xsolve.propagators.not_equal import NotEqual
-from xsolve.search.aim import Aim
+from xsolve.search.aim import Aim, Probing
 from xsolve.search.backtracking import Backtracking
 from xsolve.search.context import Context
+from xsolve.search.learning.learner import Learner
 from xsolve.search.loop import Search
-from xsolve.search.strategy import build_brancher, build_companions
+from xsolve.search.neighbourhoods import neighbourhoods_of
+from xsolve.search.neighbourhoods.lns import Lns
+from xsolve.search.strategy import build_brancher, build_companions, build_search
 from xsolve.xcsp3.reader import read_instance
 
 
@@ -85,6 +87,19 @@ def table_solutions(n, size, tables):
     return prefixes
 
 
-def side_of(text, options, enumerating=False):
-    problem = post(flatten(read_instance(text)), options, Network())
-    return Side(Context(problem, 0, enumerating), [])
+class Posted:
+    """A network, and the learner that its searches share."""
+
+    def __init__(self, text, options, enumerating=False):
+        problem = post(flatten(read_instance(text)), options, Network())
+        self.context = Context(problem, 0, enumerating)
+        self.learner = Learner(problem.network)
+
+    def search(self, options, aim=None):
+        return build_search(self.context, options, self.learner, aim)
+
+    def probing(self, options):
+        return self.search(options, Probing(self.context, options))
+
+    def lns(self, options, kind=Lns):
+        return self.search(options, kind(self.context, options, neighbourhoods_of(self.context)))

@@ -5,10 +5,10 @@ import threading
 import pytest
 
 from tests.cli.running import golomb
-from tests.search.support import side_of
+from tests.search.support import Posted
 from tests.search.test_strategies import case
-from xsolve.mix.plan import Plan
 from xsolve.options import parse_options
+from xsolve.search.neighbourhoods.roaming import Roaming
 from xsolve.search.outcome import Outcome
 
 
@@ -18,11 +18,12 @@ def test_descent_and_probing_reach_the_optimum_by_either_traversal(learn, probin
     options = parse_options({"heur": "dom/wdeg", "learn": learn, "abd": "exp", "cutoff": 3})
     for seed in range(4):
         text, _, optimum = case(seed)
-        side = side_of(text, options)
-        search, goal = side.build(Plan(options, probing=probing)), side.context.problem.goal
+        posted = Posted(text, options)
+        search = (posted.probing if probing else posted.search)(options)
+        goal = posted.context.problem.goal
         cost = None
         while search.run() == Outcome.SOLUTION:
-            cost = goal.cost(goal.penalty(side.context.upper))
+            cost = goal.objective.cost(goal.objective.penalty(posted.context.upper))
         assert cost == optimum
 
 
@@ -30,10 +31,10 @@ def test_roaming_ends_once_the_bound_passes_its_solution():
     """Whichever move is due. Another network's bound holds for better solutions only."""
     settings = {"heur": "dom", "lns": True}
     for pauses in range(12):
-        side = side_of(golomb(6), parse_options(settings))
-        context, plan = side.context, Plan(parse_options(settings), local=True, roaming=True)
+        posted = Posted(golomb(6), parse_options(settings))
+        context = posted.context
         context.allows_worse = True
-        search = side.build(plan)
+        search = posted.lns(parse_options(settings), Roaming)
         for _ in range(pauses + 1):
             while search.run(context.effort() + 1000) == Outcome.SOLUTION:
                 pass

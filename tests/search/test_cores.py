@@ -8,16 +8,17 @@ from tests.fuzz.brute import brute_force
 from tests.fuzz.terms import tag
 from xsolve.engine.network import Network
 from xsolve.flatten import flatten
-from xsolve.mix.plans import default_mix
-from xsolve.mix.side import Side
 from xsolve.options import Options
 from xsolve.posting import post
 from xsolve.search.context import Context
-from xsolve.search.learning import cores
+from xsolve.search.learning.assumptions import Assumptions
+from xsolve.search.learning.cores import CoreSearch
+from xsolve.search.learning.learner import Learner
 from xsolve.search.outcome import Outcome
+from xsolve.search.strategy import build_search, learning
 from xsolve.xcsp3.reader import read_instance
 
-(PLAN,) = [plan for plan in default_mix(Options(), optimising=True) if plan.cores]
+OPTIONS = learning(Options(), "vsids", abd="none")
 
 
 def optimisation(variables, constraints, objective):
@@ -47,24 +48,30 @@ def random_covering(rng):
 
 def search_by_cores(text, spares, slice_effort=5000):
     """Returns the optimum's penalty, the lower bounds on the way, and the search."""
-    problem = post(flatten(read_instance(text)), PLAN.options, Network())
+    problem = post(flatten(read_instance(text)), OPTIONS, Network())
     if problem.network.failed:
         return None, [], None
     context = Context(problem, 0, False, spares=spares)
     context.allows_worse = True
-    search, bounds = Side(context, []).build(PLAN), []
+    learner, bounds = Learner(context.network), []
+    search = CoreSearch(
+        context, build_search(context, OPTIONS, learner, Assumptions(context, learner))
+    )
     while search.run(context.effort() + slice_effort) != Outcome.COMPLETE:
-        bounds.append(problem.goal.penalty(context.lower))
+        bounds.append(problem.goal.objective.penalty(context.lower))
         assert len(bounds) < 10_000, "the search does not end"
-    return problem.goal.penalty(context.upper) if context.has_solution else None, bounds, search
+    return (
+        problem.goal.objective.penalty(context.upper) if context.has_solution else None,
+        bounds,
+        search,
+    )
 
 
 @pytest.mark.parametrize(("spares", "window"), [(0, 0), (2, 0), (50, 0), (0, 2), (50, 3)])
-def test_the_bounds_and_the_optimum_agree_with_brute_force(spares, window, monkeypatch):
+def test_the_bounds_and_the_optimum_agree_with_brute_force(spares, window, set_parameters):
     if window:
-        monkeypatch.setattr(cores, "MANY_TERMS", 0)
-        monkeypatch.setattr(cores, "WINDOW", window)
-    monkeypatch.setattr(cores, "EFFORT_PER_ROUND", 1000)
+        set_parameters(core_many_terms=0, core_window=window)
+    set_parameters(core_round_effort=1000)
     relaxed = 0
     for seed in range(150):
         direct, through_total = random_covering(random.Random(seed))

@@ -9,10 +9,9 @@ import pytest
 
 from tests.fuzz.audit import ClauseLog
 from tests.fuzz.medium import check_clauses
-from tests.search.support import dense_tables, side_of, table_solutions, tables_xml
+from tests.search.support import Posted, dense_tables, table_solutions, tables_xml
 from tests.search.test_strategies import case
 from xsolve.flat.atoms import NE
-from xsolve.mix.plans import Plan
 from xsolve.options import parse_options
 from xsolve.search.learning.modes import Modes
 from xsolve.search.outcome import Outcome
@@ -25,14 +24,14 @@ def modal(**settings):
     return parse_options(usual | settings)
 
 
-def outcomes(side, searches):
+def outcomes(posted, searches):
     """The searches take short turns, with a cleaning every few conflicts."""
     while True:
         for search in searches:
-            side.learner.period = 8
-            budget = side.context.effort() + 3000
+            posted.learner.period = 8
+            budget = posted.context.effort() + 3000
             while (outcome := search.run(budget)) == Outcome.SOLUTION:
-                yield side.context
+                yield posted.context
             if outcome == Outcome.COMPLETE:
                 return
 
@@ -62,11 +61,11 @@ def test_learned_and_shortened_clauses_keep_every_solution(draw):
     shortened = 0
     for seed in range(4):
         text, rows = draw(seed)
-        side = side_of(text, modal())
-        log = ClauseLog(side.context.network)
-        search, left = side.build(Plan(modal())), {tuple(row) for row in rows.tolist()}
+        posted = Posted(text, modal())
+        log = ClauseLog(posted.context.network)
+        search, left = posted.search(modal()), {tuple(row) for row in rows.tolist()}
         # A solution is ruled out only once the clauses so far are checked against it.
-        for context in outcomes(side, [search]):
+        for context in outcomes(posted, [search]):
             check_clauses(log.clauses, np.array([*left]))
             log.clauses.clear()
             found = tuple(context.values[: rows.shape[1]].tolist())
@@ -82,9 +81,9 @@ def test_enumeration_finds_each_solution_once():
     resets = shortened = 0
     for seed in range(4):
         text, rows = comparisons(seed)
-        side = side_of(text, modal(), enumerating=True)
-        search = side.build(Plan(modal()))
-        found = [context.values[:N].tolist() for context in outcomes(side, [search])]
+        posted = Posted(text, modal(), enumerating=True)
+        search = posted.search(modal())
+        found = [context.values[:N].tolist() for context in outcomes(posted, [search])]
         assert sorted(found) == rows.tolist()
         resets += search.traversal.phases.resets
         shortened += search.traversal.vivifier.shortened
@@ -96,11 +95,11 @@ def test_clauses_learned_under_limits_and_in_neighbourhoods_keep_the_optimum():
     options, shortened = modal(abd="exp"), 0
     for seed in range(5):
         text, _, optimum = case(seed)
-        side = side_of(text, options)
-        plans = [Plan(options), Plan(options, local=True), Plan(options, probing=True)]
-        searches, goal, cost = [*map(side.build, plans)], side.context.problem.goal, None
-        for context in outcomes(side, searches):
-            cost = goal.cost(goal.penalty(context.upper))
+        posted = Posted(text, options)
+        searches = [posted.search(options), posted.lns(options), posted.probing(options)]
+        goal, cost = posted.context.problem.goal, None
+        for context in outcomes(posted, searches):
+            cost = goal.objective.cost(goal.objective.penalty(context.upper))
         assert cost == optimum
         shortened += sum(search.traversal.vivifier.shortened for search in searches)
     assert shortened > 20

@@ -6,9 +6,8 @@ from itertools import combinations, permutations
 import pytest
 
 import xsolve
-from tests.search.support import dense_tables, side_of, table_solutions, tables_xml
+from tests.search.support import Posted, dense_tables, table_solutions, tables_xml
 from tests.search.test_strategies import case
-from xsolve.mix.plan import Plan
 from xsolve.options import parse_options
 from xsolve.search.outcome import Outcome
 
@@ -29,9 +28,9 @@ def market_split():
     )
 
 
-def footprints(side, plan, failures):
+def footprints(posted, search, failures):
     """The literals and the words of the clauses, at each pause."""
-    search, context, seen = side.build(plan), side.context, []
+    context, seen = posted.context, []
     while context.failures < failures:
         assert search.run(context.effort() + 100_000) != Outcome.COMPLETE
         seen.append(context.network.clauses.footprint())
@@ -44,11 +43,11 @@ def test_closed_neighbourhoods_leave_neither_clauses_nor_literals():
     different = list(permutations(range(13), 2))
     tables = [(pair, different) for pair in combinations(range(12), 2)]
     objective = '<objectives><minimize type="maximum">x[]</minimize></objectives>'
-    side = side_of(tables_xml(12, 13, tables, objective), options)
-    side.context.adopt(list(range(12)), 11)
-    literals, words = zip(*footprints(side, Plan(options, local=True), 30_000), strict=True)
+    posted = Posted(tables_xml(12, 13, tables, objective), options)
+    posted.context.adopt(list(range(12)), 11)
+    literals, words = zip(*footprints(posted, posted.lns(options), 30_000), strict=True)
     late = len(literals) // 2
-    assert side.context.restarts > 600  # most with a guard of their own
+    assert posted.context.restarts > 600  # most with a guard of their own
     assert min(literals[late:]) < 300
     assert min(words[late:]) < max(words) / 4
 
@@ -57,9 +56,11 @@ def test_restart_nogoods_stay_within_their_budget():
     options = parse_options({"heur": "dom", "restarts": "luby", "cutoff": 2})
     largest = []
     for budget in (1000, 10**9):
-        side = side_of(market_split(), options)
-        side.context.nogoods.budget = budget
-        largest.append(max(words for _, words in footprints(side, Plan(options), 20_000)))
+        posted = Posted(market_split(), options)
+        posted.context.nogoods.budget = budget
+        largest.append(
+            max(words for _, words in footprints(posted, posted.search(options), 20_000))
+        )
     assert largest[0] < 5000 < largest[1] / 10
 
 
@@ -67,10 +68,10 @@ def test_cleanings_stop_spreading_out_once_learned_clauses_fill_their_budget():
     options = parse_options({"heur": "vsids", "learn": True})
     growths = []
     for budget in (1000, 10**9):
-        side = side_of(market_split(), options)
-        side.learner.period, side.learner.budget = 200, budget
-        footprints(side, Plan(options), 5000)
-        growths.append(side.learner.period - 200)
+        posted = Posted(market_split(), options)
+        posted.learner.period, posted.learner.budget = 200, budget
+        footprints(posted, posted.search(options), 5000)
+        growths.append(posted.learner.period - 200)
     assert 0 < growths[0] < 30 < growths[1] / 10
 
 
@@ -79,11 +80,11 @@ def test_forgetting_nogoods_keeps_the_optimum(restarts):
     options = parse_options({"heur": "dom/wdeg", "restarts": restarts, "cutoff": 2, "abd": "exp"})
     for seed in range(5):
         text, _, optimum = case(seed)
-        side = side_of(text, options)
-        side.context.nogoods.budget = 20
-        search, goal, cost = side.build(Plan(options)), side.context.problem.goal, None
+        posted = Posted(text, options)
+        posted.context.nogoods.budget = 20
+        search, goal, cost = posted.search(options), posted.context.problem.goal, None
         while search.run() == Outcome.SOLUTION:
-            cost = goal.cost(goal.penalty(side.context.upper))
+            cost = goal.objective.cost(goal.objective.penalty(posted.context.upper))
         assert cost == optimum
 
 
@@ -92,14 +93,14 @@ def test_learning_enumerates_without_a_clause_for_each_solution(restarts):
     options = parse_options({"heur": "vsids", "learn": True, "restarts": restarts, "cutoff": 3})
     for seed in range(2):
         tables = dense_tables(random.Random(seed), 9, 5, 4)
-        side = side_of(tables_xml(9, 5, tables), options, enumerating=True)
-        search, found = side.build(Plan(options)), []
+        posted = Posted(tables_xml(9, 5, tables), options, enumerating=True)
+        search, found = posted.search(options), []
         while search.run() == Outcome.SOLUTION:
-            found.append(tuple(side.context.values[:9].tolist()))
+            found.append(tuple(posted.context.values[:9].tolist()))
         assert sorted(found) == table_solutions(9, 5, tables)
-        assert side.context.failures > 0
-        assert side.context.nodes < 3 * len(found)
-        assert side.context.network.clauses.footprint()[1] < len(found)
+        assert posted.context.failures > 0
+        assert posted.context.nodes < 3 * len(found)
+        assert posted.context.network.clauses.footprint()[1] < len(found)
 
 
 def test_counting_with_learning_survives_cleanings():

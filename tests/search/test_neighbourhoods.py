@@ -5,10 +5,8 @@ from random import Random
 
 import pytest
 
-from tests.search.support import side_of
-from xsolve.mix.plan import Plan
+from tests.search.support import Posted
 from xsolve.options import parse_options
-from xsolve.search.loop import Search
 from xsolve.search.neighbourhoods import neighbourhoods_of
 from xsolve.search.neighbourhoods.lns import Lns
 from xsolve.search.neighbourhoods.roaming import Roaming
@@ -65,22 +63,22 @@ def tour(seed):
 def from_the_worst(make, seed, learn=False, roaming=True):
     text, solutions = make(seed)
     options = parse_options({"heur": "dom/wdeg", "learn": learn})
-    side = side_of(text, options)
-    context, cost = side.context, side.context.problem.instance.cost
+    posted = Posted(text, options)
+    context, cost = posted.context, posted.context.problem.instance.cost
     context.allows_worse = roaming
     worst = max(solutions, key=cost)
-    context.adopt(worst, context.problem.goal.value_from(cost(worst)))
-    return side, options, cost(worst), min(map(cost, solutions))
+    context.adopt(worst, context.problem.goal.objective.sum_from(cost(worst)))
+    return posted, options, cost(worst), min(map(cost, solutions))
 
 
-def costs_found(side, options, aim, effort):
-    context, costs = side.context, []
-    search, problem = Search(side.traversal(Plan(options)), aim, options), context.problem
+def costs_found(posted, options, aim, effort):
+    context, costs = posted.context, []
+    search, problem = posted.search(options, aim), context.problem
     while (outcome := search.run(effort)) == Outcome.SOLUTION:
         values = context.values[: problem.n_declared].tolist()
         assert problem.instance.is_solution(values)
         costs.append(problem.instance.cost(values))
-        assert costs[-1] == problem.goal.penalty(context.upper)
+        assert costs[-1] == problem.goal.objective.penalty(context.upper)
     return costs, outcome
 
 
@@ -90,15 +88,15 @@ def costs_found(side, options, aim, effort):
 def test_each_kind_alone_improves_a_poor_solution_and_proves_nothing_false(make, learn, roaming):
     names = []
     while True:
-        side, options, worst, best = from_the_worst(make, 0, learn, roaming)
-        kinds = neighbourhoods_of(side.context)[len(names) :][:1]
+        posted, options, worst, best = from_the_worst(make, 0, learn, roaming)
+        kinds = neighbourhoods_of(posted.context)[len(names) :][:1]
         if not kinds:
             break
         names.append(type(kinds[0]).__name__)
-        costs, outcome = costs_found(side, options, Lns(side.context, options, kinds), 300_000)
+        costs, outcome = costs_found(posted, options, Lns(posted.context, options, kinds), 300_000)
         assert costs == sorted(set(costs), reverse=True), names
         assert worst > costs[0] and costs[-1] >= best, names
-        assert side.context.problem.goal.penalty(side.context.lower) <= best, names
+        assert posted.context.problem.goal.objective.penalty(posted.context.lower) <= best, names
         assert outcome == Outcome.PAUSED or costs[-1] == best, names
     own = {"Orders", "Shift", "Window", "Packed"} if make is schedule else {"Path"}
     assert own | {"Segments", "Connected", "SameValue", "Costly", "Propagated"} <= set(names)
@@ -108,9 +106,9 @@ def test_each_kind_alone_improves_a_poor_solution_and_proves_nothing_false(make,
 @pytest.mark.parametrize("make", [schedule, tour])
 def test_roaming_reaches_the_optimum_and_then_leaves_it(make, learn):
     for seed in range(2):
-        side, options, _, best = from_the_worst(make, seed, learn)
-        aim = Roaming(side.context, options, neighbourhoods_of(side.context))
-        costs, outcome = costs_found(side, options, aim, 20_000_000)
+        posted, options, _, best = from_the_worst(make, seed, learn)
+        aim = Roaming(posted.context, options, neighbourhoods_of(posted.context))
+        costs, outcome = costs_found(posted, options, aim, 20_000_000)
         assert min(costs) == best
         assert outcome == Outcome.COMPLETE or max(costs[costs.index(best) :]) > best
 

@@ -108,6 +108,7 @@ def follow(run: Run) -> Generator[Found, None, None]:
         with closing(run.events()) as events:
             yield from filter(None, events)
     finally:
+        run.release()
         run.write_order()
 
 

@@ -26,8 +26,8 @@ def headline(run: Run) -> str:
     """The kind of search, and the options that the user set."""
     options = run.options
     kind = "learning" if options.learn else "MAC"
-    if options.heur == "auto" and len(run.plans) > 1:
-        kind = f"a mix of {len(run.plans)} searches"
+    if options.heur == "auto" and len(run.members) > 1:
+        kind = f"a mix of {len(run.members)} searches"
     chosen = [
         name
         for name, field in DECLARED.items()
@@ -57,14 +57,14 @@ class ProtocolOutput:
         self.comment(headline(run))
         shared = ("seed", "jobs", "table", "decision", "time", "memory")
         self.comment("all searches: " + " ".join(setting(run, name) for name in shared), 2)
-        for number, plan in enumerate(run.plans, 1):
-            self.comment(f"search {number}: {plan}", 2)
+        for number, member in enumerate(run.members, 1):
+            self.comment(f"search {number}: {member}", 2)
         for name, change in run.presolved.summary.describe().items() if run.presolved else ():
             self.comment(f"presolve, {name}: {change}", 2)
-        context = run.contexts[0]
-        for note in context.problem.notes:
-            self.comment(note)
-        self.comment(f"{context.n} variables, {context.network.n_constraints} constraints", 2)
+        for context in run.contexts[:1]:
+            for note in context.problem.notes:
+                self.comment(note)
+            self.comment(f"{context.n} variables, {context.network.n_constraints} constraints", 2)
 
     def pass_on_notes(self) -> None:
         for note in self.run.notes[self.n_notes :]:
@@ -73,7 +73,7 @@ class ProtocolOutput:
 
     def progress(self, found: Found | None) -> None:
         run, instance = self.run, self.run.instance
-        if run.plans and not self.introduced:
+        if run.members and not self.introduced:
             self.introduce()
             self.pass_on_notes()
         if not found or not instance:
@@ -91,9 +91,8 @@ class ProtocolOutput:
         self.pass_on_notes()
         if run.stopped_by and not run.complete:
             self.comment(f"stopped by: {run.stopped_by}")
-        for job in run.jobs if self.verbosity > 1 else ():
-            for arm in job.portfolio.arms if job.portfolio else ():
-                self.comment(f"effort {arm.effort // 10**6}M, {arm.gains} gains: {arm.plan}")
+        for each in run.accounts if self.verbosity > 1 else ():
+            self.comment(f"effort {each.effort // 10**6}M, {each.gains} gains: {each.member}")
         if not verified:
             self.write("c there was no time left to verify the solution")
         self.write(f"s {run.status}")

@@ -220,6 +220,11 @@ class Network:
         """Makes the engine unwind soon. Any thread may call it."""
         self.store.halt()
 
+    def close(self) -> None:
+        """Halts it for good and drops its propagators, since some refer back to it."""
+        self.halt()
+        self.propagators = []
+
     @property
     def halted(self) -> bool:
         return self.store.halted != 0

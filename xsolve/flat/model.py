@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from math import prod
 
 import numpy as np
 
-from xsolve.flat.atoms import Integers, View
+from xsolve.flat.atoms import UNBOUNDED, Integers, View
 from xsolve.flat.constraints import FlatConstraint
 from xsolve.flat.derived import DerivedFacts
 from xsolve.flat.rows import AtomRows, Linears, Terms
 from xsolve.model.domain import Domain
 from xsolve.model.instance import Instance
+from xsolve.model.terms import Var
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,10 +38,20 @@ class Objective:
     #: So many of the last digits did not fit in the number. Each stands at its best, with base 1.
     n_deferred: int = 0
 
+    def penalty(self, total: int) -> int:
+        """Given the sum of the terms."""
+        return self.scale * total + self.offset
+
+    def sum_from(self, penalty: int) -> int:
+        """The least sum of the terms that has this penalty or more."""
+        return max(-UNBOUNDED, min(-((self.offset - penalty) // self.scale), UNBOUNDED))
+
     def cost(self, penalty: int) -> int | tuple[int, ...]:
         number = -penalty if self.maximize else penalty
         if not self.digits:
             return number
+        # A weak bound may lie beyond the numbers that the digits can spell.
+        number = max(0, min(number, prod(base for _, base in self.digits) - 1))
         cost = []
         for least, base in reversed(self.digits):
             number, digit = divmod(number, base)
@@ -48,7 +61,7 @@ class Objective:
 
 @dataclass(frozen=True, eq=False)
 class FlatModel:
-    """The instance's variables come first, under their own numbers, and auxiliary ones after.
+    """The instance's variables come first, in their own order, and auxiliary ones after.
 
     No domain is empty: a model with no solution may say so by an empty clause. An auxiliary
     variable need not be a function of the others, so solutions are counted over `primary`.
@@ -68,12 +81,35 @@ class FlatModel:
     objective: Objective | None
     #: The variables that are start times of scheduled tasks.
     tasks: list[int]
+    #: After renumbering, the instance's variables that are left. Until then, each has its number.
+    kept: Sequence[Var] | None = None
     #: See `once_per_model`. A copy made by `dataclasses.replace` starts with none.
     derived: DerivedFacts = field(default_factory=DerivedFacts, init=False, repr=False)
 
     @property
+    def declared(self) -> Sequence[Var]:
+        """The variable of the instance that each of the first variables stands for."""
+        return self.instance.variables if self.kept is None else self.kept
+
+    @property
     def n_declared(self) -> int:
-        return len(self.instance.variables)
+        return len(self.declared)
+
+    @property
+    def n_constraints(self) -> int:
+        return (
+            len(self.clauses) + len(self.at_most_ones) + len(self.linears) + len(self.constraints)
+        )
+
+    def numbers_of(self, variables: Iterable[Var]) -> list[int]:
+        """The numbers here of some of the instance's variables, less those that are gone."""
+        if self.kept is None:
+            return [x.index for x in variables]
+        return [self._numbers[x.index] for x in variables if x.index in self._numbers]
+
+    @cached_property
+    def _numbers(self) -> dict[int, int]:
+        return {x.index: number for number, x in enumerate(self.declared)}
 
     @cached_property
     def low(self) -> Integers:

@@ -69,7 +69,9 @@ def _flatten(instance: Instance, b: Builder) -> FlatModel:
         source = instance.objective if b.origin == NO_ORIGIN else instance.origin(b.origin)
         error.line = error.line or (source.line if source else 0)
         raise
-    return _finish(instance, b, objective)
+    flat = _finish(instance, b, objective)
+    b.memos.clear()  # some refer to the builder, and that cycle would keep its memory
+    return flat
 
 
 def _finish(instance: Instance, b: Builder, objective: Objective | None) -> FlatModel:

@@ -23,9 +23,7 @@ def _automaton(c: Automaton, p: Poster) -> None:
 
 def _prepare(p: Poster, c: Automaton) -> Plan:
     layers = _trim(_unroll(c.arcs, c.start, list(map(p.ranked_values, c.scope))), c.finals)
-    return lambda scope: (
-        p.fail() if layers is None else p.post(LayeredGraph(p.store, scope, layers))
-    )
+    return lambda scope: p.fail() if layers is None else p.post(LayeredGraph, scope, layers)
 
 
 def _unroll(arcs: Arcs, start: int, ranked: list[NDArray[np.int64]]) -> list[Arcs]:

@@ -32,7 +32,7 @@ Limit = tuple[View, int]
 
 @post_constraint.register
 def _bin_packing(c: BinPacking, p: Poster) -> None:
-    p.post(Pack(p.store, dict(zip(c.items, c.sizes, strict=True)), list(c.loads), c.start))
+    p.post(Pack, dict(zip(c.items, c.sizes, strict=True)), list(c.loads), c.start)
 
 
 def post_bins_in_use(p: Poster, rows: Linears) -> None:
@@ -59,10 +59,10 @@ def post_bins_in_use(p: Poster, rows: Linears) -> None:
             counted = {min(signs[load] & atoms, default=None) for load in c.loads}
             if None not in counted and len(counted) == len(c.loads):
                 limits.append(limit)
-        p.post(BinsInUse(p.store, sizes, list(c.loads), c.start))
+        p.post(BinsInUse, sizes, list(c.loads), c.start)
         for count, offset in dict.fromkeys(limits):
             if p.store.bounds(count)[0] + offset < min(len(c.loads), len(c.items)):
-                p.post(BinsInUse(p.store, sizes, list(c.loads), c.start, count, offset))
+                p.post(BinsInUse, sizes, list(c.loads), c.start, count, offset)
 
 
 def _signs_of_use(p: Poster, loads: set[View], rows: Linears) -> dict[View, set[Atom]]:

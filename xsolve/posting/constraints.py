@@ -28,19 +28,19 @@ MAX_CONNECTED = 2048
 @post_constraint.register
 def _member(c: flat.Member, p: Poster) -> None:
     if inside := c.allowed & p.domain(c.x):
-        p.post(Member(p.store, c.x, inside.ranges, c.guard))
+        p.post(Member, c.x, inside.ranges, c.guard)
     else:
-        p.network.post_clause([~c.guard])
+        p.post_clause([~c.guard])
 
 
 @post_constraint.register
 def _product(c: flat.Product, p: Poster) -> None:
-    p.post(Product(p.store, c.x, c.y, c.z))
+    p.post(Product, c.x, c.y, c.z)
 
 
 @post_constraint.register
 def _maximum(c: flat.Maximum, p: Poster) -> None:
-    p.post(Maximum(p.store, list(c.operands), c.result))
+    p.post(Maximum, list(c.operands), c.result)
 
 
 @post_constraint.register
@@ -50,44 +50,42 @@ def _element(c: flat.Element, p: Poster) -> None:
     size = min(max(map(store.count, entries.values())), store.count(c.value))
     most = max(MAX_BY_VALUE, 2 * len(entries))
     by_value = size <= most and not any(map(store.wide, [c.value, *entries.values()]))
-    p.post((Element if by_value else ElementBounds)(store, c.index, entries, c.value))
+    p.post((Element if by_value else ElementBounds), c.index, entries, c.value)
 
 
 @post_constraint.register
 def _at_most(c: flat.AtMost, p: Poster) -> None:
-    p.post(AtMost(p.store, list(c.atoms), c.limit, c.offset))
+    p.post(AtMost, list(c.atoms), c.limit, c.offset)
 
 
 @post_constraint.register
 def _lex(c: flat.Lex, p: Poster) -> None:
-    p.post(LexLess(p.store, list(c.xs), list(c.ys), c.strict))
+    p.post(LexLess, list(c.xs), list(c.ys), c.strict)
 
 
 @post_constraint.register
 def _precedence(c: flat.Precedence, p: Poster) -> None:
-    p.post(Precedes(p.store, list(c.xs), c.sooner, c.later))
+    p.post(Precedes, list(c.xs), c.sooner, c.later)
 
 
 @post_constraint.register
 def _channel(c: flat.Channel, p: Poster) -> None:
-    p.post(Inverse(p.store, list(c.xs), c.x_start, list(c.ys), c.y_start))
+    p.post(Inverse, list(c.xs), c.x_start, list(c.ys), c.y_start)
 
 
 @post_constraint.register
 def _circuit(c: flat.Circuit, p: Poster) -> None:
-    p.post(NoSubtour(p.store, list(c.successors), c.start))
+    p.post(NoSubtour, list(c.successors), c.start)
     if len(c.successors) <= MAX_CONNECTED:
-        p.post(Connected(p.store, list(c.successors), c.start))
+        p.post(Connected, list(c.successors), c.start)
 
 
 @post_constraint.register
 def _parity(c: flat.Parity, p: Poster) -> None:
-    p.post(GaussJordan(p.store, list(c.atoms), list(zip(c.rows, c.odd, strict=True))))
+    p.post(GaussJordan, list(c.atoms), list(zip(c.rows, c.odd, strict=True)))
 
 
 @post_constraint.register
 def _boxes(c: flat.Boxes, p: Poster) -> None:
-    boxes = Boxes(p.store, list(c.origins), list(c.lengths), c.n_axes, c.zero_ignored)
-    p.post(boxes)
-    if c.n_axes == 2 and len(c.origins) > 2 * MANY_RECTANGLES:
-        p.resources.append(boxes)
+    post = p.post_resource if c.n_axes == 2 and len(c.origins) > 2 * MANY_RECTANGLES else p.post
+    post(Boxes, list(c.origins), list(c.lengths), c.n_axes, c.zero_ignored)

@@ -22,7 +22,7 @@ def _suits_matching(n: int, values: Domain) -> bool:
 @post_constraint.register
 def _cardinality(c: flat.Cardinality, p: Poster) -> None:
     xs, occurs = list(c.xs), dict(zip(c.values, c.counts, strict=True))
-    p.post(Occurrences(p.store, xs, occurs))
+    p.post(Occurrences, xs, occurs)
     values = all_values(p, [(x, 0) for x in xs]) | Domain.of(c.values)
     if len(occurs) < 2 or values.size < 3 or not _suits_matching(len(xs), values):
         return
@@ -30,10 +30,10 @@ def _cardinality(c: flat.Cardinality, p: Poster) -> None:
     closed = values.size == len(occurs)
     # A closed list whose values come at most once also has an AllDifferent.
     if min(highs) < len(xs) and not (closed and max(highs) <= 1):
-        p.post(CardinalityFlow(p.store, xs, values, occurs, True))
+        p.post(CardinalityFlow, xs, values, occurs, True)
     # The upper bounds say it all if they are exact and leave no variable out.
     if not (closed and lows == highs) and (any(lows) or _are_shared(p, c.counts)):
-        p.post(CardinalityFlow(p.store, xs, values, occurs, False))
+        p.post(CardinalityFlow, xs, values, occurs, False)
 
 
 def _are_shared(p: Poster, counts: flat.Views) -> bool:
@@ -45,7 +45,7 @@ def _are_shared(p: Poster, counts: flat.Views) -> bool:
 def _n_values(c: flat.NValues, p: Poster) -> None:
     xs, values = list(c.xs), all_values(p, [(x, 0) for x in c.xs])
     excepted = sorted(v for v in c.excepted if v in values)
-    p.post((AtMostNValues if c.at_most else AtLeastNValues)(p.store, xs, values, excepted, c.count))
+    p.post((AtMostNValues if c.at_most else AtLeastNValues), xs, values, excepted, c.count)
     # Up to a count of 2, there is no more to deduce.
     if not c.at_most and p.store.bounds(c.count)[1] > 2 and _suits_matching(len(xs), values):
-        p.post(NValuesMatching(p.store, xs, values, excepted, c.count))
+        p.post(NValuesMatching, xs, values, excepted, c.count)

@@ -10,6 +10,7 @@ from xsolve.propagators import alldifferent_lists
 from xsolve.propagators.alldifferent_bounds import AllDifferentBounds
 from xsolve.propagators.alldifferent_matching import AllDifferentMatching
 from xsolve.propagators.alldifferent_values import AllDifferentValues
+from xsolve.propagators.lazy_timetable import LazyTimetable
 
 #: (plain view, offset)
 Entry = tuple[View, int]
@@ -40,21 +41,21 @@ def _all_different(c: AllDifferent, p: Poster) -> None:
     # As tasks, the entries must start and end within range, which an offset can take them out of.
     if n > MAX_EAGER and not exempt and max(-values.min, values.max + 1) <= MAX_MAGNITUDE:
         one = p.new_variable(Domain.between(1, 1))
-        return p.post_lazily([(x, offset, one, one) for x, offset in entries], one)
-    p.post(AllDifferentValues(p.store, entries, exempt))
+        return p.post_resource(LazyTimetable, [(x, offset, one, one) for x, offset in entries], one)
+    p.post(AllDifferentValues, entries, exempt)
     if n <= 2:
         return
     words = (values.size + 63) // 64
     if words <= ROW_WORDS and n * words <= MATCHING_WORDS:
-        p.post(AllDifferentMatching(p.store, entries, values, exempt, n))
+        p.post(AllDifferentMatching, entries, values, exempt, n)
     elif values.size == n and n * words <= PERMUTATION_WORDS:
-        p.post(AllDifferentMatching(p.store, entries, values, exempt, SMALL_HALL_SET))
+        p.post(AllDifferentMatching, entries, values, exempt, SMALL_HALL_SET)
     elif not exempt and values.max - values.min < MAX_MAGNITUDE:
-        p.post(AllDifferentBounds(p.store, entries))
-        p.post(AllDifferentBounds(p.store, [(opposite(x), -offset) for x, offset in entries]))
+        p.post(AllDifferentBounds, entries)
+        p.post(AllDifferentBounds, [(opposite(x), -offset) for x, offset in entries])
 
 
 @post_constraint.register
 def _distinct_lists(c: DistinctLists, p: Poster) -> None:
     lists = [list(c.cells[start : start + c.length]) for start in range(0, len(c.cells), c.length)]
-    p.post(alldifferent_lists.DistinctLists(p.store, lists, sorted(c.excepted)))
+    p.post(alldifferent_lists.DistinctLists, lists, sorted(c.excepted))

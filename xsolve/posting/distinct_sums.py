@@ -71,4 +71,4 @@ def _post(p: Poster, weights: dict[View, int], limit: int, groups: list[dict[Vie
     reach = max(-values.min, values.max) + max(map(abs, offsets.values())) + len(offsets)
     sizes = {x: reach if x in offsets else max(map(abs, p.store.bounds(x))) for x in weights}
     if abs(limit) + 2 * sum(a * sizes[x] for x, a in weights.items()) <= MAX_MAGNITUDE:
-        p.post(DistinctSum(p.store, weights, limit, groups, values))
+        p.post(DistinctSum, weights, limit, groups, values)

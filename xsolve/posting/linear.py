@@ -15,7 +15,6 @@ from xsolve.posting.equations import post_small_equations
 from xsolve.posting.partial_sums import shorten
 from xsolve.posting.poster import Poster
 from xsolve.posting.residues import post_residues
-from xsolve.posting.rows import post_clauses, post_inequalities
 from xsolve.propagators.alldifferent_values import DiffersFromNeighbours
 from xsolve.propagators.equal import Equal
 from xsolve.propagators.not_equal import NotEqual
@@ -25,16 +24,23 @@ from xsolve.util.halting import polled
 MAX_SEPARATE = 50_000
 
 
-def post_linears(p: Poster, rows: Linears, objective: View | None) -> None:
+def post_special_rows(p: Poster, rows: Linears) -> Linears:
+    """Posts the disequations, the residues and the small equations. Returns the other rows."""
     if not len(rows):
-        return
+        return rows
     _post_disequations(p, rows.keep_rows(rows.op == Comparison.NE))
     post_residues(p, rows)
-    rows = post_small_equations(p, rows.keep_rows(rows.op != Comparison.NE))
+    return post_small_equations(p, rows.keep_rows(rows.op != Comparison.NE))
+
+
+def post_sums(p: Poster, rows: Linears, objective: View | None) -> None:
+    """Posts inequalities and equations, to be filtered on bounds."""
+    if not len(rows):
+        return
     if p.options.learn:
         rows = shorten(p, rows, objective)
     is_equation = rows.op == Comparison.EQ
-    post_inequalities(p.network, rows.keep_rows(~is_equation))
+    p.post_inequalities(rows.keep_rows(~is_equation))
     if is_equation.any():
         _post_equations(p, rows.keep_rows(is_equation))
 
@@ -43,13 +49,13 @@ def _post_equations(p: Poster, rows: Linears) -> None:
     shifts = (rows.sizes == 2) & (rows.total(np.abs(rows.coefficient)) == 2)
     for terms, _, constant, guard, p.network.origin in polled(rows.keep_rows(shifts)):
         (x, a), (y, c) = terms.items()
-        p.post(Equal(p.store, x, signed(y, -a * c), a * constant, guard))
+        p.post(Equal, x, signed(y, -a * c), a * constant, guard)
     upper = rows.keep_rows(~shifts)
     upper = replace(upper, op=np.full_like(upper.op, Comparison.LE))
     lower = replace(upper, coefficient=-upper.coefficient, constant=-upper.constant)
     halves, clauses = simplify(concatenate([upper, lower]), minima(p.domains), maxima(p.domains))
-    post_inequalities(p.network, halves)
-    post_clauses(p.network, clauses)
+    p.post_inequalities(halves)
+    p.post_clauses(clauses)
 
 
 def _post_disequations(p: Poster, rows: Linears) -> None:
@@ -58,6 +64,6 @@ def _post_disequations(p: Poster, rows: Linears) -> None:
         rows = rows.keep_rows(~plain)
         for x, neighbours in polled(graph_of(edges).items()):
             p.network.origin = neighbours[min(neighbours)]
-            p.post(DiffersFromNeighbours(p.store, x, sorted(neighbours)))
+            p.post(DiffersFromNeighbours, x, sorted(neighbours))
     for terms, _, constant, guard, p.network.origin in polled(rows):
-        p.post(NotEqual(p.store, terms, constant, guard))
+        p.post(NotEqual, terms, constant, guard)

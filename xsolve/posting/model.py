@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from xsolve.engine.network import Network
 from xsolve.flat.model import FlatModel
-from xsolve.flat.rows import NO_ORIGIN, concatenate
+from xsolve.flat.rows import NO_ORIGIN, Linears, concatenate
 from xsolve.model.domain import Domain
 from xsolve.options import Options
 from xsolve.posting import (  # noqa: F401  (they register)
@@ -17,25 +17,43 @@ from xsolve.posting import (  # noqa: F401  (they register)
 )
 from xsolve.posting.bin_packing import post_bins_in_use
 from xsolve.posting.distinct_sums import post_distinct_sums
-from xsolve.posting.linear import post_linears
+from xsolve.posting.linear import post_special_rows, post_sums
 from xsolve.posting.objective import make_goal
 from xsolve.posting.poster import Poster, post_constraint
-from xsolve.posting.problem import Problem
-from xsolve.posting.rows import post_clauses
+from xsolve.posting.problem import Goal, Problem
 from xsolve.propagators.at_most import AtMost
 from xsolve.propagators.fitter import Fitter
-from xsolve.util.halting import polled
+from xsolve.util.halting import polled, running
 
 
-def post(flat: FlatModel, options: Options, network: Network) -> Problem:
-    """Fills an empty network and propagates it. That is cut short if the store is halted."""
+def post(flat: FlatModel, options: Options, network: Network, reuse: bool = False) -> Problem:
+    """Fills an empty network and propagates it.
+
+    With `reuse`, the flat model keeps the steps, which saves its next networks time and memory.
+    """
     network.origin = NO_ORIGIN
-    return fill(Poster(flat, options, network))
+    return fill(Poster(flat, options, network), reuse)
 
 
-def fill(p: Poster) -> Problem:
-    """Posts the constraints and the objective, once the variables are made."""
+def fill(p: Poster, reuse: bool = False) -> Problem:
+    """Makes the variables, posts the constraints and the objective, and propagates."""
+    once = p.once if reuse else lambda key, post: post()
+    table, learn = p.options.table, p.options.learn
+    goal, linears, sums = once((fill, table), lambda: _post_common_part(p))
+    once((fill, table, learn), lambda: _post_rows(p, goal, linears, sums))
+    with running(p.network):
+        p.network.settle()
+    fitter = Fitter(p.store, p.resources) if p.resources else None
+    return Problem(p.network, p.flat, goal, p.partial_sums, fitter=fitter)
+
+
+def _post_common_part(p: Poster) -> tuple[Goal | None, Linears, Linears]:
+    """Posts what is the same with and without learning.
+
+    Returns the goal, all the linear rows, and those of them that are still to be posted.
+    """
     flat, network = p.flat, p.network
+    p.make_variables()
     goal, linears = None, flat.linears
     if flat.objective:
         goal, cost_row = make_goal(p, flat, flat.objective)
@@ -46,11 +64,14 @@ def fill(p: Poster) -> Problem:
     if len(flat.at_most_ones):
         one = p.new_variable(Domain.between(1, 1))
         for atoms, network.origin in polled(flat.at_most_ones):
-            p.post(AtMost(p.store, list(atoms), one, 0))
-    post_linears(p, linears, goal.view if goal else None)
+            p.post(AtMost, list(atoms), one, 0)
+    sums = post_special_rows(p, linears)
+    p.plans.clear()  # they refer to the poster, and that cycle would keep the network alive
+    return goal, linears, sums
+
+
+def _post_rows(p: Poster, goal: Goal | None, linears: Linears, sums: Linears) -> None:
+    post_sums(p, sums, goal.view if goal else None)
     post_distinct_sums(p, linears)
     post_bins_in_use(p, linears)
-    post_clauses(network, flat.clauses)
-    network.settle()
-    fitter = Fitter(p.store, p.resources) if p.resources else None
-    return Problem(network, flat, goal, fitter=fitter)
+    p.post_clauses(p.flat.clauses)

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from xsolve.flat.atoms import UNBOUNDED, View, are_true, is_opposite, plain, signed
+from xsolve.flat.atoms import UNBOUNDED, View, are_true, is_opposite, plain, signed, variable_of
+from xsolve.flat.derived import once_per_model
 from xsolve.flat.model import FlatModel, Objective
 from xsolve.flat.rows import Comparison, Linear, Linears, Terms, extent, magnitude
 from xsolve.model.domain import Domain
@@ -21,8 +22,7 @@ def make_goal(p: Poster, flat: FlatModel, objective: Objective) -> tuple[Goal, L
         view = p.new_variable(Domain.between(*extent(p.store.bounds, terms)))
         # Search fixes the view last, to its best value, so it need only bound the sum.
         rows.append(Linear({**terms, view: -1}, Comparison.LE, 0))
-    definitions = Definitions(flat)
-    goal = Goal(view, objective, _cost_terms(terms, definitions), _expand(p, terms, definitions))
+    goal = Goal(view, objective, _cost_terms(terms, _definitions(flat)), expansion_of(flat))
     return goal, Linears.of(rows)
 
 
@@ -49,6 +49,11 @@ class Definitions:
         return dict(terms), int(rows.constant[r])
 
 
+@once_per_model
+def _definitions(flat: FlatModel) -> Definitions:
+    return Definitions(flat)
+
+
 def _cost_terms(terms: Terms, definitions: Definitions) -> list[View]:
     """The views that the cost grows with, looking through the equations that define them."""
     found: list[View] = []
@@ -66,23 +71,30 @@ def _cost_terms(terms: Terms, definitions: Definitions) -> list[View]:
     return found
 
 
-def _expand(p: Poster, terms: Terms, definitions: Definitions) -> tuple[dict[View, int], int]:
-    """The same sum, with each variable that stands for a total replaced by its own terms."""
-    terms, constant = dict(terms), 0
+@once_per_model
+def expansion_of(flat: FlatModel) -> tuple[dict[View, int], int]:
+    """The objective's sum, with each variable that stands for a total replaced by its own terms."""
+
+    def bounds(x: View) -> tuple[int, int]:
+        domain = flat.domains[variable_of(x)]
+        return domain.min, domain.max
+
+    assert flat.objective
+    terms, constant, definitions = dict(flat.objective.terms), 0, _definitions(flat)
     pending = list(terms)
     replaced: set[View] = set()
     for x in pending:
         equation, total = definitions.get(x)
         if not equation or terms[x] % equation[x] or not replaced.isdisjoint(equation):
             continue
-        if len(equation) > 2 and p.store.count(x) <= 2:  # it only counts for something
-            continue
+        if len(equation) > 2 and flat.domains[variable_of(x)].size <= 2:
+            continue  # it only counts for something
         replaced.add(x)
         factor = terms[x] // equation[x]
         constant += factor * total
         pending += [y for y in equation if y not in terms]
         for y, a in equation.items():
             terms[y] = terms.get(y, 0) - factor * a
-    if abs(constant) + 2 * magnitude(p.store.bounds, terms) > MAX_EXPANSION:
+    if abs(constant) + 2 * magnitude(bounds, terms) > MAX_EXPANSION:
         return {}, -UNBOUNDED
     return {signed(x, a): abs(a) for x, a in terms.items() if a}, constant

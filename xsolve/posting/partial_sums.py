@@ -31,6 +31,7 @@ def shorten(p: Poster, rows: Linears, objective: View | None) -> Linears:
     runs = Runs(p, None if objective is None else plain(objective))
     for row in polled(rows.keep_rows(long)):
         runs.add(row)
+    p.note_partial_sums(Linears.of(runs.definitions))
     return concatenate([rows.keep_rows(~long), Linears.of(runs.rows)])
 
 
@@ -38,6 +39,8 @@ class Runs:
     def __init__(self, p: Poster, objective: View | None) -> None:
         self.p, self.objective = p, objective
         self.rows: list[Linear] = []
+        #: The rows that define the totals, each after those of its own terms.
+        self.definitions: list[Linear] = []
         self.totals: dict[tuple[tuple[View, int], ...], View] = {}
 
     def add(self, row: Linear) -> None:
@@ -70,4 +73,5 @@ class Runs:
             domain = Domain.between(*extent(self.p.store.bounds, dict(run)))
             y = self.totals[run] = self.p.new_variable(domain)
             self.rows.append(Linear({**dict(run), y: -1}, Comparison.EQ, 0, TRUE, origin))
+            self.definitions.append(self.rows[-1])
         return self.totals[run]

@@ -5,8 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from xsolve.engine.network import Network
-from xsolve.flat.atoms import UNBOUNDED, View
+from xsolve.flat.atoms import View
 from xsolve.flat.model import FlatModel, Objective
+from xsolve.flat.rows import Linears
 from xsolve.model.instance import Instance
 from xsolve.propagators.fitter import Fitter
 
@@ -16,7 +17,7 @@ MAX_EXPANSION = 1 << 40
 
 @dataclass(frozen=True)
 class Goal:
-    """Search minimises a view. Its *penalty* is the instance's cost, negated if maximising."""
+    """Search minimises a view. Its value is the sum of the objective's terms."""
 
     view: View
     objective: Objective
@@ -24,17 +25,6 @@ class Goal:
     terms: list[View]
     #: (a weight > 0 for each of some views, constant): the view is at least that sum.
     expansion: tuple[dict[View, int], int]
-
-    def penalty(self, value: int) -> int:
-        return self.objective.scale * value + self.objective.offset
-
-    def value_from(self, penalty: int) -> int:
-        """The least value of the view with this penalty or more."""
-        least = -((self.objective.offset - penalty) // self.objective.scale)
-        return max(-UNBOUNDED, min(least, UNBOUNDED))
-
-    def cost(self, penalty: int) -> int | tuple[int, ...]:
-        return self.objective.cost(penalty)
 
 
 @dataclass
@@ -44,6 +34,8 @@ class Problem:
     network: Network
     flat: FlatModel
     goal: Goal | None
+    #: The equations that define the network's partial sums, each by its last term.
+    partial_sums: Linears = field(default_factory=lambda: Linears.of([]))
     #: What the user should know of how the problem is handled.
     notes: list[str] = field(default_factory=list)
     #: If some propagators leave values that no longer fit: what finds one that does.

@@ -35,7 +35,7 @@ def post_residues(p: Poster, rows: Linears) -> None:
     for (terms, _, most, guard, p.network.origin), least in _two_sided(rows.keep_rows(promising)):
         if (order := _multiples_first(terms)) and most - least < abs(terms[order[0]]):
             ordered: dict[int, int] = {signed(x, terms[x]): abs(terms[x]) for x in order}
-            p.post(Residue(p.store, ordered, least, most, guard))
+            p.post(Residue, ordered, least, most, guard)
     equations = rows.keep_rows(rows.op == Comparison.EQ)
     for system in _systems(_entangled(equations, sizes > SMALL_DOMAIN), sizes):
         _post_lattice(p, system, sizes)
@@ -115,4 +115,4 @@ def _post_lattice(p: Poster, system: list[Linear], sizes: Integers) -> None:
     small = [x for x in views if sizes[variable_of(x)] <= SMALL_DOMAIN]
     if len(views) <= MAX_UNKNOWNS:
         p.network.origin = system[0].origin
-        p.post(Lattice(p.store, system, large, small))
+        p.post(Lattice, system, large, small)

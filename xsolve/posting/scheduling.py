@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from fractions import Fraction
 from math import gcd
+from typing import Any
 
 from xsolve.flat import constraints as flat
 from xsolve.flat.atoms import TRUE, View
@@ -13,6 +14,7 @@ from xsolve.posting.poster import Poster, post_constraint
 from xsolve.propagators.cumulative import Timetable
 from xsolve.propagators.cumulative_energy import Energy
 from xsolve.propagators.disjunctive import Disjunctive
+from xsolve.propagators.lazy_timetable import LazyTimetable
 
 #: A resource with more tasks than this filters only those that change.
 MAX_EAGER = 2000
@@ -29,7 +31,7 @@ def _disjunctive(c: flat.Disjunctive, p: Poster) -> None:
         _cumulative(flat.Cumulative(c.starts, c.lengths, (one,) * len(c.starts), one), p)
     else:
         tasks = list(zip(c.starts, c.lengths, c.present, strict=True))
-        p.post(Disjunctive(p.store, tasks, c.redundant))
+        p.post(Disjunctive, tasks, c.redundant)
 
 
 @post_constraint.register
@@ -40,19 +42,22 @@ def _cumulative(c: flat.Cumulative, p: Poster) -> None:
     tasks = list(zip(c.starts, c.lengths, c.heights, strict=True))
     lazy = len(tasks) > MAX_EAGER
     if lazy:
-        p.post_lazily([(x, 0, d, h) for x, d, h in tasks], c.limit)
+        p.post_resource(LazyTimetable, [(x, 0, d, h) for x, d, h in tasks], c.limit)
     else:
-        p.post(Timetable(p.store, tasks, c.limit))
+        p.post(Timetable, tasks, c.limit)
     horizon = max(map(magnitude, c.starts)) + sum(map(magnitude, c.lengths))
     height = sum(map(magnitude, c.heights)) + magnitude(c.limit)
     if len(tasks) > 2 and 4 * horizon * height <= MAX_MAGNITUDE:
         roundings = _roundings(p, c)
         twins = [(roundings[0], True)] * (not lazy) + [(each, False) for each in roundings]
         for rounding, backward in twins:
-            energy = Energy(p.store, tasks, c.limit, rounding, backward)
-            if lazy:
-                energy.confine()
-            p.post(energy)
+            p.post(_confined_energy if lazy else Energy, tasks, c.limit, rounding, backward)
+
+
+def _confined_energy(*arguments: Any) -> Energy:
+    energy = Energy(*arguments)
+    energy.confine()
+    return energy
 
 
 def _roundings(p: Poster, c: flat.Cumulative) -> list[tuple[int, int, int]]:

@@ -70,35 +70,35 @@ def _choose(p: Poster, views: list[View], ranks: Ranks, positive: bool) -> Plan:
     if not positive and (len(views) == 1 or len(ranks) <= FEW_CONFLICTS):
         return partial(_forbid, p, ranks, values)
     if len(views) == 2 and grid <= (SPARSE_PAIRS if positive and ranks.min() >= 0 else DENSE_PAIRS):
-        return _plan(p, BinaryTable, Pairs(p.store, ranks, sizes, positive))
+        return _plan(p, BinaryTable, Pairs(p.index_arena, ranks, sizes, positive))
     if not positive:
         plain = _expand_stars(ranks, sizes)
         if plain is None:
             return partial(_forbid, p, ranks, values)
         if grid > COMPLEMENT_RATIO * len(plain):
-            return _plan(p, NegativeTable, Supports(p.store, _distinct_rows(plain), sizes))
+            return _plan(p, NegativeTable, Supports(p.index_arena, _distinct_rows(plain), sizes))
         allowed = np.ones(sizes, bool)
         allowed[tuple(plain.T)] = False
         ranks = np.argwhere(allowed).astype(np.int32)
         if not len(ranks):
             return lambda _: p.fail()
     if p.options.table == "str2":
-        return _plan(p, Str2, Supports(p.store, ranks, sizes))
+        return _plan(p, Str2, Supports(p.index_arena, ranks, sizes))
     if len(ranks) <= 64:
-        return _plan(p, SmallTable, Supports(p.store, ranks, sizes))
+        return _plan(p, SmallTable, Supports(p.index_arena, ranks, sizes))
     if is_dense(len(ranks), sizes):
-        return _plan(p, DenseTable, Grid(p.store, ranks, sizes))
-    return _plan(p, CompactTable, Supports(p.store, ranks, sizes))
+        return _plan(p, DenseTable, Grid(p.index_arena, ranks, sizes))
+    return _plan(p, CompactTable, Supports(p.index_arena, ranks, sizes))
 
 
-def _plan(p: Poster, propagator: Any, table: Any) -> Plan:
-    return lambda views: p.post(propagator(p.store, views, table))
+def _plan(p: Poster, propagator: Any, index: Any) -> Plan:
+    return lambda views: p.post_indexed(propagator, views, index)
 
 
 def _forbid(p: Poster, conflicts: Ranks, values: list[Tuples], views: list[View]) -> None:
     for row in conflicts.tolist():
         cells = zip(views, values, row, strict=True)
-        p.network.post_clause([differs(x, int(ranked[r])) for x, ranked, r in cells if r >= 0])
+        p.post_clause([differs(x, int(ranked[r])) for x, ranked, r in cells if r >= 0])
 
 
 def _expand_stars(ranks: Ranks, sizes: list[int]) -> Ranks | None:

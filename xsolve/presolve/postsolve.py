@@ -85,10 +85,21 @@ class Lookups:
 class Postsolve:
     def __init__(self) -> None:
         self.steps: list[Step] = []
+        #: After renumbering: the former number of each variable, and by former number the values
+        #: of those that were dropped.
+        self.kept: Integers | None = None
+        self.fixed_values: Integers = np.zeros(0, np.int64)
+
+    def project(self, values: Integers) -> Integers:
+        """From values of the flattened instance, those of the presolved model's first variables."""
+        return values if self.kept is None else values[self.kept[self.kept < len(values)]]
 
     def __call__(self, solution: Integers) -> Integers:
         """From a solution of the presolved model, one of each model before it."""
         values = solution.copy()
+        if self.kept is not None:
+            values = self.fixed_values.copy()
+            values[self.kept] = solution[: len(self.kept)]
         for step in reversed(self.steps):
             values[step.variables] = step.evaluate(values)
         return values

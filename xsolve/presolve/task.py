@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
-from xsolve.engine.network import Network
 from xsolve.flat.atoms import Mask, variable_of
 from xsolve.flat.constraints import FlatConstraint
 from xsolve.flat.model import FlatModel
@@ -28,12 +27,8 @@ Nogoods = list[list[tuple[int, int]]]
 class Task:
     """No rule removes a `frozen` variable, and each assignment to them keeps its best cost."""
 
-    def __init__(
-        self, frozen: Iterable[int] = (), new_network: Callable[[], Network] = Network
-    ) -> None:
+    def __init__(self, frozen: Iterable[int] = ()) -> None:
         self._frozen = list(frozen)
-        #: The caller may keep the network, to halt it from another thread.
-        self.new_network = new_network
         self.postsolve = Postsolve()
         self.effort = 0
         #: How many variables had a choice of values when probing last ended.

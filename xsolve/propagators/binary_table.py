@@ -9,6 +9,7 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.libc.string import memset
+from cython.cimports.xsolve.engine.arena import Arena
 from cython.cimports.xsolve.engine.propagator import IMMEDIATE, NO_INDEX, Propagator
 from cython.cimports.xsolve.engine.store import ON_DOMAIN, ROOT, Store
 from cython.cimports.xsolve.engine.types import (
@@ -55,29 +56,35 @@ class Pairs:
     """The allowed pairs, from each side. All constraints on one table share them."""
 
     sides: Partners[2]  # type: ignore[valid-type]
-    scratch: p_u64
+    arena: Arena  # owns them, so that any number of networks may share them
+    scratch: p_u64  # over the ranks of either side
+    n_ranks: i64  # of the larger side
     one_word: cython.bint
 
-    def __init__(self, store: Store, ranks: Any, sizes: list[int], positive: bool) -> None:
+    def __init__(self, arena: Arena, ranks: Any, sizes: list[int], positive: bool) -> None:
         """`ranks` has a row per pair, with -1 for a star."""
-        ranks = np.ascontiguousarray(ranks, np.int32)
+        self.arena, ranks = arena, np.ascontiguousarray(ranks, np.int32)
         matrices = [_matrix(ranks, side, sizes[side], sizes[1 - side], positive) for side in (0, 1)]
         for side in range(2):
-            self.compress(store, self.sides + side, matrices[side], matrices[1 - side])
-        self.scratch = store.arena.new_u64(n_words(max(sizes)))
-        self.one_word = max(sizes) <= 64
+            self.compress(self.sides + side, matrices[side], matrices[1 - side])
+        self.n_ranks, self.one_word = max(sizes), max(sizes) <= 64
+
+    def with_scratch(self, store: Store) -> Any:
+        """The same pairs, with the scratch space that the propagators of one network need."""
+        copy: Pairs = Pairs.__new__(Pairs)
+        copy.arena, copy.sides, copy.one_word = self.arena, self.sides, self.one_word
+        copy.scratch = store.arena.new_u64(n_words(self.n_ranks))
+        return copy
 
     @cython.cfunc
-    def compress(
-        self, store: Store, side: cython.pointer[Partners], matrix: Any, opposite: Any
-    ) -> object:
+    def compress(self, side: cython.pointer[Partners], matrix: Any, opposite: Any) -> object:
         rows = cython.cast(p_u64, data_of(matrix))
         height: i64 = matrix.shape[0]
         width: i64 = matrix.shape[1]
         count: i64 = height if width == 1 else np.count_nonzero(matrix)
         n_partners: i64 = np.count_nonzero(opposite.any(axis=1))
-        side.starts = store.arena.new_i32(height + 1)
-        side.words, side.bits = store.arena.new_i32(count), store.arena.new_u64(count)
+        side.starts = self.arena.new_i32(height + 1)
+        side.words, side.bits = self.arena.new_i32(count), self.arena.new_u64(count)
         side.length = (count + height - 1) // height
         entry: i32 = 0
         for r in range(height):

@@ -9,6 +9,7 @@ table that costs less than the mispredicted branches of an incremental update.
 from typing import Any
 
 import cython
+from cython.cimports.xsolve.engine.arena import Arena
 from cython.cimports.xsolve.engine.propagator import CHEAP, NO_INDEX, Propagator
 from cython.cimports.xsolve.engine.store import ON_DOMAIN, Store
 from cython.cimports.xsolve.engine.types import Atom, bit, i32, p_i32, p_u64, popcount, u64
@@ -37,13 +38,13 @@ class Grid:
     naming: p_u64  # by word and place: the rows that have this value
     allowing: p_u64  # those and the rows that have a star instead
 
-    def __init__(self, store: Store, ranks: Any, sizes: list[int]) -> None:
-        table = self.table = Supports(store, ranks, sizes)
-        self.offsets = store.arena.new_i32(table.arity)
+    def __init__(self, arena: Arena, ranks: Any, sizes: list[int]) -> None:
+        table = self.table = Supports(arena, ranks, sizes)
+        self.offsets = arena.new_i32(table.arity)
         self.width = (sum(sizes) + 3) & ~3
-        self.naming = self.allowing = store.arena.new_u64(table.n_words * self.width)
+        self.naming = self.allowing = arena.new_u64(table.n_words * self.width)
         if ranks.min() < 0:
-            self.allowing = store.arena.new_u64(table.n_words * self.width)
+            self.allowing = arena.new_u64(table.n_words * self.width)
         for c in range(table.arity):
             self.offsets[c] = sum(sizes[:c])
             stars = table.columns[c].stars
@@ -53,6 +54,13 @@ class Grid:
                     self.naming[cell] = self.allowing[cell] = table.bitset(c, rank)[w]
                     if stars != cython.NULL:
                         self.allowing[cell] |= stars[w]
+
+    def with_scratch(self, store: Store) -> Any:
+        """The same bitsets, with the scratch space that the propagators of one network need."""
+        copy: Grid = Grid.__new__(Grid)
+        copy.table, copy.offsets = self.table.with_scratch(store), self.offsets
+        copy.width, copy.naming, copy.allowing = self.width, self.naming, self.allowing
+        return copy
 
 
 @cython.final

@@ -1,4 +1,5 @@
 cimport cython
+from xsolve.engine.arena cimport Arena
 from xsolve.engine.store cimport Store
 from xsolve.engine.types cimport Atom, bit, i32, i64, u64
 
@@ -23,13 +24,14 @@ cdef struct Rows:
 
 @cython.final
 cdef class Supports:
+    cdef Arena arena         # owns the index, which any number of networks may share
     cdef i32 n_rows, n_words, arity
     cdef i32* cells          # ranks, row by row; negative for a star
     cdef Column* columns
     cdef u64* all_rows
     cdef i32* all_words      # 0, 1, 2...
 
-    # Scratch, which the constraints on this table share.
+    # Scratch, which one network's constraints on this table share: see `with_scratch`.
     cdef u64* mask           # over rows
     cdef u64* ranks          # over the ranks of any one column
     cdef i32* active         # the words of the mask that are not zero
@@ -57,7 +59,7 @@ cdef class Supports:
             for k in range(column.starts[rank], column.starts[rank + 1]):
                 mask[column.rows[k] >> 6] |= bit(column.rows[k])
 
-    cdef int index_column(self, Store store, i32 c) except -1
+    cdef int index_column(self, i32 c) except -1
     cdef i64 explain(
         self, Store store, i32* scope, u64* valid, i32 c, Atom atom, i32 when
     ) noexcept nogil

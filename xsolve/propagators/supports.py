@@ -10,6 +10,7 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.libc.string import memset
+from cython.cimports.xsolve.engine.arena import Arena
 from cython.cimports.xsolve.engine.store import ROOT, Store
 from cython.cimports.xsolve.engine.types import (
     EQ,
@@ -81,9 +82,9 @@ def rank_rows(store: Store, views: list[View], tuples: Any) -> Any:
 class Supports:
     """The fields are in supports.pxd."""
 
-    def __init__(self, store: Store, ranks: Any, sizes: list[int]) -> None:
+    def __init__(self, arena: Arena, ranks: Any, sizes: list[int]) -> None:
         """`ranks` has a row per tuple; `sizes` is the number of ranks of each column."""
-        arena = store.arena
+        self.arena = arena
         self.n_rows, self.arity = ranks.shape
         self.n_words = n_words(self.n_rows)
         self.cells = cython.cast(p_i32, arena.share(np.ascontiguousarray(ranks, np.int32)))
@@ -96,31 +97,40 @@ class Supports:
         self.columns = cython.cast(cython.pointer[Column], memory)
         for c in range(self.arity):
             self.columns[c].n_ranks = sizes[c]
-            self.index_column(store, c)
-        self.mask = arena.new_u64(self.n_words)
-        self.ranks = arena.new_u64(n_words(max(sizes)))
-        self.active = arena.new_i32(self.n_words)
-        self.heads = arena.new_i32(self.arity)
-        memory = arena.zeros(min(self.n_rows, sum(sizes)) * cython.sizeof(Citation))
-        self.citations = cython.cast(cython.pointer[Citation], memory)
-        memory = arena.zeros(self.n_rows * cython.sizeof(Rows))
-        self.owned = cython.cast(cython.pointer[Rows], memory)
+            self.index_column(c)
 
-    def index_column(self, store: Store, c: i32) -> cython.int:
+    def with_scratch(self, store: Store) -> Any:
+        """The same index, with the scratch space that the propagators of one network need."""
+        arena, sizes = store.arena, [self.columns[c].n_ranks for c in range(self.arity)]
+        copy: Supports = Supports.__new__(Supports)
+        copy.arena, copy.cells, copy.columns = self.arena, self.cells, self.columns
+        copy.n_rows, copy.n_words, copy.arity = self.n_rows, self.n_words, self.arity
+        copy.all_rows, copy.all_words = self.all_rows, self.all_words
+        copy.mask = arena.new_u64(self.n_words)
+        copy.ranks = arena.new_u64(n_words(max(sizes)))
+        copy.active = arena.new_i32(self.n_words)
+        copy.heads = arena.new_i32(self.arity)
+        memory = arena.zeros(min(self.n_rows, sum(sizes)) * cython.sizeof(Citation))
+        copy.citations = cython.cast(cython.pointer[Citation], memory)
+        memory = arena.zeros(self.n_rows * cython.sizeof(Rows))
+        copy.owned = cython.cast(cython.pointer[Rows], memory)
+        return copy
+
+    def index_column(self, c: i32) -> cython.int:
         column = self.columns + c
         size: i64 = cython.cast(i64, column.n_ranks) * self.n_words
         if self.n_words == 1 or (
             column.n_ranks <= MAX_RANKS and (size <= MAX_WORDS or size // 2 <= self.n_rows)
         ):
-            column.bitsets = store.arena.new_u64(size)
+            column.bitsets = self.arena.new_u64(size)
         else:
-            column.starts = store.arena.new_i32(column.n_ranks + 1)
-            column.rows = store.arena.new_i32(self.n_rows)
+            column.starts = self.arena.new_i32(column.n_ranks + 1)
+            column.rows = self.arena.new_i32(self.n_rows)
         for row in range(self.n_rows):
             rank = self.cell(row, c)
             if rank < 0:
                 if column.stars == cython.NULL:
-                    column.stars = store.arena.new_u64(self.n_words)
+                    column.stars = self.arena.new_u64(self.n_words)
                 set_bit(column.stars, row)
             elif column.bitsets != cython.NULL:
                 set_bit(self.bitset(c, rank), row)

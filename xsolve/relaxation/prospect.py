@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from xsolve.flat import constraints as flat
 from xsolve.flat.atoms import are_true, variable_of
+from xsolve.flat.derived import once_per_model
 from xsolve.flat.model import FlatModel
 from xsolve.flat.rows import Comparison
 
@@ -38,6 +39,7 @@ class Prospect(NamedTuple):
     effort: int
 
 
+@once_per_model
 def prospect_of(model: FlatModel) -> Prospect:
     tables = model.clauses, model.at_most_ones, model.linears
     size = sum(int(table.start[-1]) for table in tables)

@@ -41,7 +41,9 @@ def descent_of(courses: Sequence[Course], seconds: float) -> Descent:
 
     def costs(points: list[tuple[float, int]]) -> list[tuple[float, float]]:
         """Of a lexicographic cost, only the first term is drawn."""
-        pairs = [(round(time, 6), goal.cost(penalty)) for time, penalty in _thinned(points)]
+        pairs = [
+            (round(time, 6), goal.objective.cost(penalty)) for time, penalty in _thinned(points)
+        ]
         return [(time, float(cost if isinstance(cost, int) else cost[0])) for time, cost in pairs]
 
     end = max([seconds, *restarts, *(time for time, _ in solutions + attempts)])

@@ -165,17 +165,24 @@ class Recorder(Observer):
 
     def tally(self) -> Tally:
         """The counts, once search has stopped."""
+        flat = self.context.problem.flat
+        # The row of each variable in the tally, which goes by the instance's own numbers.
+        places = [*[x.index for x in flat.declared], len(flat.instance.variables)]
         culprits = [Culprit(None, [], self.conflicts[0])] if self.conflicts[0] else []
         for c in range(self.n_constraints):
             if self.conflicts[c + 1]:
-                scope = [x for x in self.network.scope(c) if x < self.auxiliary]
+                scope = [places[x] for x in self.network.scope(c) if x < self.auxiliary]
                 culprits.append(Culprit(self.network.origin_of(c), scope, self.conflicts[c + 1]))
         depths = [self.backtracks[column] for column in range(self.columns)]
         reached = np.flatnonzero(self.table.any(axis=1) | np.array(depths, bool)).max(initial=0) + 1
+        instantiations = np.zeros((len(flat.instance.variables) + 1, reached), np.int64)
+        instantiations[places] = self.table[:reached].T
+        depth_sums = np.zeros(len(instantiations), np.int64)
+        depth_sums[places] = [self.depth_sums[row] for row in range(self.rows)]
         return Tally(
             step=1 << self.shift,
-            instantiations=self.table[:reached].T,
-            depth_sums=np.array([self.depth_sums[row] for row in range(self.rows)], np.int64),
+            instantiations=instantiations,
+            depth_sums=depth_sums,
             backtracks=np.array(depths[:reached], np.int64),
             culprits=culprits,
         )
@@ -191,4 +198,4 @@ class Recorder(Observer):
     def _penalties(self, series: Series) -> list[tuple[float, int]]:
         """Unlike the values of the objective's view, they mean the same in every network."""
         goal = self.context.problem.goal
-        return [(time, goal.penalty(value)) for time, value in series.points()]
+        return [(time, goal.objective.penalty(value)) for time, value in series.points()]

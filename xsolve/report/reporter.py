@@ -66,8 +66,7 @@ def _facts(run: Run, tally: Tally) -> dict[str, str]:
     shared = ("seed", "jobs", "table", "decision", "time", "memory")
     settings = " ".join(f"{name}={getattr(run.options, name)}".lower() for name in shared)
     facts["configuration"] = f"xsolve {VERSION}: {settings}"
-    arms = [arm for job in run.jobs if job.portfolio for arm in job.portfolio.arms]
-    plans = [arm.plan for arm in arms if arm.search]  # The others never had a turn.
-    for number, plan in enumerate(plans, 1):
-        facts["search" if len(plans) == 1 else f"search {number}"] = str(plan)
+    members = [each.member for each in run.accounts if each.effort or each.member.is_set_up]
+    for number, member in enumerate(members, 1):
+        facts["search" if len(members) == 1 else f"search {number}"] = str(member)
     return facts

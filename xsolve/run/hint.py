@@ -12,14 +12,14 @@ from xsolve.engine.network import Network
 from xsolve.errors import InstanceError
 from xsolve.flat.atoms import Integers, equals, view_of
 from xsolve.flat.model import FlatModel
-from xsolve.mix.repair import Repair, repair_options
-from xsolve.mix.side import Side
 from xsolve.model.instance import Instance, Violation
 from xsolve.options import Options
+from xsolve.portfolio.shared import Incumbent
 from xsolve.posting import post
-from xsolve.run.stage import Found, Start
-from xsolve.search.branching.preferences import Preferences, singly
+from xsolve.run.stage import Found
+from xsolve.search.branching.preferences import Preferences
 from xsolve.search.context import Context
+from xsolve.search.repair import Repair, repair_options
 from xsolve.util import halting
 from xsolve.xcsp3.violations import describe_values, describe_violation
 
@@ -67,25 +67,24 @@ class Hint:
     def from_solution(cls, found: Found) -> Hint:
         return cls(dict(enumerate(found.values.tolist())), found)
 
-    def follow(self, flat: FlatModel, options: Options, network: Network) -> Start | None:
+    def follow(self, flat: FlatModel, options: Options) -> Incumbent | None:
         """A solution with these values, or most. Presolve could drop it, so this comes first."""
         if flat.is_refuted:
             return None
+        network = Network()
         context = Context(post(flat, repair_options(options), network), options.seed, False)
-        halting.poll()
-        if self.solution:  # one propagation then does what a descent would
-            for i, value in self.values.items():
-                network.restrict(equals(view_of(i), value))
-        repair = Repair(Side(context, []), {} if self.solution else self.values, self.fallbacks)
-        is_solved = not network.store.halted and repair.run()
-        halting.poll()
+        with halting.running(network):
+            if self.solution:  # one propagation then does what a descent would
+                for i, value in self.values.items():
+                    network.restrict(equals(view_of(i), value))
+            repair = Repair(context, {} if self.solution else self.values, self.fallbacks)
+            is_solved = repair.run()
         if not self.solution:
             self._report(flat.instance, repair.cores, context.values if is_solved else None)
         if not is_solved:
             return None
-        goal = context.problem.goal
         values = context.values[: len(flat.domains)].copy()
-        return Start(values, goal.penalty(context.upper) if goal else 0)
+        return Incumbent(values, flat.objective.penalty(context.upper) if flat.objective else 0)
 
     def _report(self, instance: Instance, cores: list[list[int]], found: Integers | None) -> None:
         if cores and not self.is_violated:
@@ -129,15 +128,18 @@ def first_hint(instance: Instance, options: Options, notes: list[str]) -> Hint |
     if not given:
         return None
     hint = Hint.of(instance, given, lambda text: notes.append(f"{name}: {text}"))
-    return hint if options.hint else replace(hint, fallbacks=preferences(instance, options, None))
+    fallbacks = [([x.index for x in xs], order) for xs, order in instance.value_orders]
+    return hint if options.hint else replace(hint, fallbacks=fallbacks)
 
 
 def follows_annotation(options: Options) -> bool:
     return options.val == "static" or not options.given & {"heur", "val"}
 
 
-def preferences(instance: Instance, options: Options, hint: Hint | None) -> Preferences:
+def preferences(flat: FlatModel, options: Options, hint: Hint | None) -> Preferences:
     """The values for search to try first. Only a hint that has led to no solution needs any."""
-    orders = instance.value_orders if follows_annotation(options) else ()
-    preferred = [([x.index for x in xs], order) for xs, order in orders]
-    return [*preferred, *singly(hint.values)] if hint and options.hint else preferred
+    variables = flat.instance.variables
+    orders = list(flat.instance.value_orders) if follows_annotation(options) else []
+    if hint and options.hint:
+        orders += [((variables[i],), (value,)) for i, value in hint.values.items()]
+    return [(flat.numbers_of(xs), order) for xs, order in orders]

@@ -17,9 +17,6 @@ from numpy.typing import NDArray
 from xsolve.engine.network import Network
 from xsolve.flat.atoms import View, at_least, opposite, view_of
 from xsolve.flatten import flatten
-from xsolve.mix.plan import Plan
-from xsolve.mix.plans import learning
-from xsolve.mix.side import Side
 from xsolve.model.instance import Instance
 from xsolve.options import Options
 from xsolve.posting.addition import post_addition
@@ -28,9 +25,10 @@ from xsolve.posting.poster import Poster
 from xsolve.posting.problem import Goal, Problem
 from xsolve.search.context import Context
 from xsolve.search.learning.assumptions import Assumptions
-from xsolve.search.loop import Search
+from xsolve.search.learning.learner import Learner
 from xsolve.search.outcome import Outcome
-from xsolve.util.halting import poll
+from xsolve.search.strategy import build_search, learning
+from xsolve.util import halting
 
 #: The greatest value that each of some views may take.
 Caps: TypeAlias = dict[View, int]
@@ -58,7 +56,7 @@ class Incremental:
 
     def __init__(self, options: Options) -> None:
         plain = Options(seed=options.seed, table=options.table)
-        self._plans = [Plan(learning(plain, heur)) for heur in HEURISTICS]
+        self._strategies = [learning(plain, heur) for heur in HEURISTICS]
         self.network = Network()
         self.is_sound = True
         self._poster: Poster | None = None
@@ -70,7 +68,7 @@ class Incremental:
     def halt(self) -> None:
         """From any thread, and for good."""
         self.is_sound = False
-        self.network.store.halt()
+        self.network.halt()
 
     def update(self, instance: Instance) -> None:
         """Posts the instance, or the constraints that it has gained since the last call."""
@@ -86,28 +84,27 @@ class Incremental:
         problem = problem or self._post(instance)
         self._check_halted()
         self._n_posted, self._n_variables = len(instance.constraints), len(instance.variables)
-        self.context: Context = Context(problem, self._plans[0].options.seed, False)
-        self._side = Side(self.context, [])
-        self._assumptions = Assumptions(self.context, self._side.learner)
-        self._searches = [self._new_search(self._plans[0])]
+        self.context: Context = Context(problem, self._strategies[0].seed, False)
+        self._learner = Learner(self.network)
+        self._assumptions = Assumptions(self.context, self._learner)
+        self._searches = [self._new_search(self._strategies[0])]
         self.is_sound = True
 
     def _post(self, instance: Instance) -> Problem:
         # A later constraint may be on any variable, so search must fix them all.
         flat = replace(flatten(instance), primary=list(range(len(instance.variables))))
         self.network, self._n_additions = Network(), 0
-        poll()  # a later halt finds the new network
-        self._poster = Poster(flat, self._plans[0].options, self.network)
+        halting.poll()  # a later halt finds the new network
+        self._poster = Poster(flat, self._strategies[0], self.network)
         return fill(self._poster)
 
-    def _new_search(self, plan: Plan) -> Any:
-        return Search(self._side.traversal(plan), self._assumptions, plan.options)
+    def _new_search(self, options: Options) -> Any:
+        return build_search(self.context, options, self._learner, self._assumptions)
 
     def _check_halted(self) -> None:
-        if self.network.store.halted:
+        if self.network.halted:
             self.is_sound = False
-            poll()
-            raise MemoryError  # by itself, the engine halts for nothing else
+            halting.check(self.network)
 
     @property
     def goal(self) -> Goal | None:
@@ -128,6 +125,7 @@ class Incremental:
     def solve(self, caps: Caps, deadline: int) -> Outcome:
         """SOLUTION, CORE, or PAUSED once the effort reaches the deadline. It ends at the root."""
         self.context.charge(EFFORT_PER_QUESTION + 100 * len(caps))
+        self.network.on_poll = halting.on_poll
         self._assumptions.set(np.array(list(caps.items()), np.int64).reshape(-1, 2))
         outcome = Outcome.COMPLETE if self.network.failed else Outcome.PAUSED
         while outcome == Outcome.PAUSED and self.effort() < deadline:
@@ -142,7 +140,7 @@ class Incremental:
         search, end = self._searches[0], self.effort() + TURN
         try:
             while True:
-                poll()
+                halting.poll()
                 outcome: Outcome = search.run(end, min(self.effort() + SLICE, deadline))
                 self._check_halted()
                 if outcome != Outcome.PAUSED or self.effort() >= deadline:
@@ -151,7 +149,8 @@ class Incremental:
                     break
         finally:
             search.abandon()
-        if len(self._searches) < len(self._plans):
-            self._searches.append(self._new_search(self._plans[len(self._searches)]))
+            self._check_halted()  # or it is not back at its root
+        if len(self._searches) < len(self._strategies):
+            self._searches.append(self._new_search(self._strategies[len(self._searches)]))
         self._searches.append(self._searches.pop(0))
         return outcome

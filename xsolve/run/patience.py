@@ -24,7 +24,7 @@ def effort_of(run: RunState) -> int:
     """With its setting up."""
     instance = run.instance
     n_items = len(instance.variables) + instance.first_numbers[-1] if instance else 0
-    return setup_effort(n_items) + sum(context.effort() for context in run.contexts)
+    return setup_effort(n_items) + run.counts()["effort"]
 
 
 class Patience:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import queue
 from collections import Counter
 from collections.abc import Callable, Generator, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -35,12 +36,13 @@ class Run(RunState):
         #: Builds further observers for each network, on the thread of its job.
         self.observe: Callable[[Context], Sequence[Any]] = lambda context: ()
         self._checker = Checker(self.limits)
-        self._instantiations: list[Instantiations] = []
-        self._failures_left = np.array([options.max_failures or 0], np.int64)
+        self._observers = Observers(options, self.limits)
+        self._workers: Workers | None = None
 
     def events(self) -> Generator[Found | None, None, None]:
         """Yields each solution, and None now and then. Raises InstanceError on a bad instance."""
-        workers = Workers(self.source, self, self.limits, self._observers)
+        observe = partial(self._observers.build, self.observe)
+        workers = self._workers = Workers(self.source, self, self.limits, observe)
         try:
             workers.start()
             yield from self._follow(workers)
@@ -49,6 +51,16 @@ class Run(RunState):
             if not self.complete:
                 enough = self.given == self.options.solutions
                 self.stopped_by = "solutions" if enough else self.limits.passed
+
+    def release(self) -> None:
+        """Once `events` has ended: frees the networks now, and not at some later collection."""
+        workers, self._workers = self._workers, None
+        if workers:
+            workers.when_ended(self._release_stages)
+
+    def _release_stages(self) -> None:
+        for stage in self.stages:
+            stage.release()
 
     def _follow(self, workers: Workers) -> Generator[Found | None, None, None]:
         while self.given != self.options.solutions:
@@ -92,20 +104,30 @@ class Run(RunState):
         assert self.instance
         return self._checker.verify(self.instance, found)
 
-    def _observers(self, context: Context) -> list[Any]:
-        observers = [*self.observe(context)]
+    def write_order(self) -> None:
+        """Writes the file that the options ask for, if search has begun. Raises OSError."""
+        if self.options.write_order and self.instance and self.members:
+            decisions = Counter({self.instance.variables[i].name: 0 for i in self.in_use})
+            for counter in self._observers.instantiations:
+                decisions.update(counter.by_name())
+            write_order(self.options.write_order, decisions.most_common())
+
+
+class Observers:
+    """The observers that the options ask for. The networks refer to this, and not to the run."""
+
+    def __init__(self, options: Options, limits: Limits) -> None:
+        self.options, self.limits = options, limits
+        self.instantiations: list[Instantiations] = []
+        self._failures_left = np.array([options.max_failures or 0], np.int64)
+
+    def build(self, others: Callable[[Context], Sequence[Any]], context: Context) -> list[Any]:
+        """Those of a new network."""
+        observers = [*others(context)]
         if self.options.write_order:
-            self._instantiations.append(counter := Instantiations(context))
+            self.instantiations.append(counter := Instantiations(context))
             observers.append(counter)
         if self.options.max_failures:
             stop = self.limits.stop_at_failures
             observers.append(FailureLimit(context, self._failures_left, stop))
         return observers
-
-    def write_order(self) -> None:
-        """Writes the file that the options ask for, if search has begun. Raises OSError."""
-        if self.options.write_order and self.instance and self.plans:
-            decisions = Counter({self.instance.variables[i].name: 0 for i in self.in_use})
-            for counter in self._instantiations:
-                decisions.update(counter.by_name())
-            write_order(self.options.write_order, decisions.most_common())

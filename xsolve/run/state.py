@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import time
+from collections import Counter
 from typing import TYPE_CHECKING
 
 from xsolve.flat.atoms import UNBOUNDED
-from xsolve.job import Job
-from xsolve.mix.plan import Plan
 from xsolve.model.instance import Instance
 from xsolve.options import Options
+from xsolve.portfolio.member import Member
+from xsolve.portfolio.scheduler import Account
 from xsolve.run.stage import Cost, Found, Stage
 from xsolve.search.context import Context
 
@@ -24,7 +25,7 @@ class RunState:
         self.options, self.started = options, started
         #: Whether a CSP gives all its solutions even if no option asks for them.
         self.iterating = iterating
-        #: A mix gives up after so much effort. Unlike the time limit, it repeats exactly.
+        #: The portfolio gives up after so much effort. Unlike the time limit, it repeats exactly.
         self.effort_limit = UNBOUNDED
 
         # Written by the workers.
@@ -35,7 +36,6 @@ class RunState:
         #: What the user should know of the hint, line by line.
         self.notes: list[str] = []
         self.stages: list[Stage] = []
-        self.plans: list[Plan] = []  # of the first job
         self.search_started: float | None = None
         self.search_ended: float | None = None
 
@@ -67,12 +67,30 @@ class RunState:
         return self.stages[0].presolved if self.stages else None
 
     @property
-    def jobs(self) -> list[Job]:
-        return [job for stage in self.stages for job in stage.jobs]
+    def members(self) -> list[Member]:
+        """Those of the first job, once search has begun."""
+        if self.search_started is None:
+            return []
+        return [account.member for account in self.stages[0].schedulers[0].accounts]
+
+    @property
+    def accounts(self) -> list[Account]:
+        schedulers = [scheduler for stage in self.stages for scheduler in stage.schedulers]
+        return [account for scheduler in schedulers for account in scheduler.accounts]
 
     @property
     def contexts(self) -> list[Context]:
-        return [context for stage in self.stages for context in stage.contexts]
+        """Those of the networks that are posted now."""
+        posted = [network.subscription for stage in self.stages for network in stage.networks]
+        return [subscription.context for subscription in posted if subscription]
+
+    def counts(self) -> Counter[str]:
+        """The nodes, failures, restarts, solutions and effort of all its networks."""
+        counts = Counter[str]()
+        for stage in self.stages:
+            for network in stage.networks:
+                counts.update(network.counts())
+        return counts
 
     @property
     def status(self) -> str:
@@ -91,11 +109,10 @@ class RunState:
     def statistics(self) -> dict[str, int | float]:
         now = time.monotonic()
         start = self.search_started or self.search_ended or now
-        counted = sum(c.solutions for c in self.contexts) if self.options.counts_only else 0
+        counts = self.counts()
+        counted = counts["solutions"] if self.options.counts_only else 0
         return {
-            "nodes": sum(context.nodes for context in self.contexts),
-            "failures": sum(context.failures for context in self.contexts),
-            "restarts": sum(context.restarts for context in self.contexts),
+            **{name: counts[name] for name in ("nodes", "failures", "restarts")},
             "setup_time": round(start - self.started, 3),
             "search_time": round(max((self.search_ended or now) - start, 0), 3),
             "found_solutions": max(counted, self.given),

@@ -43,6 +43,7 @@ class Task(Threads):
             return False
         finally:
             self.halt()
+            self._task = lambda: None  # the work may refer to this task
 
     def _main(self) -> None:
         self.idle.clear()
@@ -51,7 +52,7 @@ class Task(Threads):
             self._task()
         finally:
             self.idle.set()
-        self._send(Outcome.COMPLETE)
+        self.events.send(Outcome.COMPLETE)
 
 
 def nested_run(instance: Instance, options: Options) -> Run:
@@ -61,7 +62,10 @@ def nested_run(instance: Instance, options: Options) -> Run:
 
 def solutions_of(run: Run) -> Generator[Found, None, None]:
     """Of a nested run. It is halted with the task."""
-    with closing(run.events()) as events:
-        yield from filter(None, halting.polled(events))
+    try:
+        with closing(run.events()) as events:
+            yield from filter(None, halting.polled(events))
+    finally:
+        run.release()
     if run.stopped_by == "memory":
         raise MemoryError

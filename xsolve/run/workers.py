@@ -3,21 +3,22 @@
 from __future__ import annotations
 
 import math
-import threading
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from xsolve.engine.network import Network
 from xsolve.flat.model import FlatModel
 from xsolve.flatten import flatten
-from xsolve.job import Job
 from xsolve.model.instance import Instance
 from xsolve.options import Options
+from xsolve.portfolio.networks import Setting
+from xsolve.portfolio.scheduler import Scheduler
+from xsolve.portfolio.shared import Incumbent, SharedState
 from xsolve.run.hint import Hint, first_hint, preferences
 from xsolve.run.limits import Limits
 from xsolve.run.publisher import Publisher
-from xsolve.run.stage import Cost, Found, Stage, Start
+from xsolve.run.stage import Cost, Found, Stage
 from xsolve.run.state import RunState
 from xsolve.run.threads import Threads
 from xsolve.search.context import Context
@@ -45,17 +46,11 @@ class Workers(Threads):
     ) -> None:
         super().__init__(limits)
         self.source, self.state, self.observe = source, state, observe
-        self._publishing = threading.Lock()
-        self._publisher = Publisher(state, self._send)
-        self._early: Network | None = None  # of presolve or the hint, before any job
+        self._publisher = Publisher(state, self.events.send)
 
     def halt(self) -> None:
         super().halt()
         self.state.search_ended = self.state.search_ended or time.monotonic()
-        for job in self.state.jobs:
-            job.halt()
-        if early := self._early:
-            early.store.halt()
 
     def _main(self) -> None:
         state, source = self.state, self.source
@@ -78,21 +73,22 @@ class Workers(Threads):
         presolved = self._presolve(flat) if presolves else None
         flat = presolved.model if presolved else flat
         unused = None if self._publisher.last else hint
-        stage = Stage(flat, presolved, proven, preferences(instance, state.options, unused))
-        if start and flat.objective and not state.enumerating:
+        shared = SharedState(flat, state.enumerating, self, trades_clauses=state.n_jobs > 1)
+        preferred = preferences(flat, state.options, unused)
+        setting = Setting(flat, state.options, shared, preferred, self.observe)
+        stage = Stage(setting, state.n_jobs, presolved, proven, self.halted)
+        if start and shared.objective:
             stage.start_from(start)
-        if state.n_jobs > 1:
-            stage.expect_jobs(state.enumerating)
         state.stages.append(stage)
-        self._solve(stage, 0)
+        self._search(stage)
 
-    def _follow(self, hint: Hint, flat: FlatModel) -> Start | None:
+    def _follow(self, hint: Hint, flat: FlatModel) -> Incumbent | None:
         state = self.state
         if hint.solution and (state.enumerating or not flat.objective):
             return None
         state.phase = "following the hint"
-        start = hint.follow(flat, state.options, self._new_early_network())
-        state.phase, self._early = "posting", None
+        start = hint.follow(flat, state.options)
+        state.phase = "posting"
         if start and not self._publisher.last:
             values = start.values[: flat.n_declared].copy()
             self._give_hinted(Found(values, flat.instance.cost(values.tolist())))
@@ -106,70 +102,53 @@ class Workers(Threads):
     def _presolve(self, flat: FlatModel) -> Presolved:
         # Imported here so that plain MAC starts sooner.
         from xsolve.presolve import Keeps, Task, presolve
+        from xsolve.presolve.renumbering import renumbered
 
         state = self.state
-        task = Task(_branched_on(flat.instance, state.options), self._new_early_network)
+        task = Task(_branched_on(flat.instance, state.options))
         state.phase = "presolving"
         keeps = Keeps.EVERY_SOLUTION if state.enumerating else Keeps.AN_OPTIMUM
         presolved = presolve(flat, task, keeps)
-        state.phase, self._early = "posting", None
-        return presolved
+        state.phase = "posting"
+        return presolved._replace(model=renumbered(presolved.model, presolved.postsolve))
 
-    def _new_early_network(self) -> Network:
-        network = self._early = Network()
-        halting.poll()  # a later halt finds it
-        return network
-
-    def _solve(self, stage: Stage, number: int) -> None:
-        state, options = self.state, self.state.options
-        job = Job(stage.flat, options, number, state.enumerating)
-        with self._publishing:
-            if stage.is_over:
-                return
-            stage.jobs.append(job)
-        halting.poll()  # a later halt finds the job in the list
-        job.observe, job.preferences = self.observe, stage.preferences
-        job.cubes, job.sharing = stage.cubes, stage.sharing
-        job.prepare(stage.exchange)
-        halting.poll()
-        if number == 0:
-            state.plans, state.phase = job.plans, "searching"
-            state.search_started = state.search_started or time.monotonic()
-            self._send(None)
+    def _search(self, stage: Stage) -> None:
+        state = self.state
+        halting.obey(stage.stop)
+        first, *others = [each for each in stage.schedulers for _ in range(each.n_threads)]
+        first.accounts[0].member.prepare()
+        state.phase = "searching"
+        state.search_started = state.search_started or time.monotonic()
+        self.events.send(None)
         if self._publisher.hint_is_the_answer:
-            return self._end_stage(stage)
-        if number + 1 < state.n_jobs:
-            # Only now: posting holds the GIL.
-            self._spawn(lambda: self._solve(stage, number + 1))
-        for outcome, context in job.search(state.effort_limit):
-            # Under the lock, a proof cannot overtake the solution that it is about.
-            with self._publishing:
-                if stage.is_over or self._publisher.has_enough:
-                    return
-                if outcome == Outcome.HALTED:  # by itself, the engine halts only for want of memory
-                    return self._run_out_of_memory()
-                if outcome == Outcome.PAUSED:
-                    return self.halt()
-                if outcome == Outcome.SOLUTION:
-                    if context.enumerating or stage.exchange.offer(context):
-                        self._publisher.offer(stage.solution_of(context))
-                    # Searching on until the caller halts it would leave the counts to chance.
-                    if self._publisher.has_enough:
-                        return
-                    if state.enumerating or stage.flat.objective:
-                        continue
-                return self._end_stage(stage)
+            return self.on_proof()
+        for scheduler in others:
+            self._spawn(partial(self._work_for, stage, scheduler))
+        self._work_for(stage, first)
 
-    def _end_stage(self, stage: Stage) -> None:
-        stage.is_over = True
+    def _work_for(self, stage: Stage, scheduler: Scheduler) -> None:
+        halting.obey(stage.stop)
+        scheduler.work(self.state.effort_limit)
+        self.halt()
+
+    def on_solution(self, solution: Incumbent) -> None:
+        stage, publisher = self.state.stages[-1], self._publisher
+        if not publisher.has_enough:
+            publisher.offer(stage.solution_of(solution))
+        if publisher.has_enough:
+            # Searching on until the caller halts it would leave the counts to chance.
+            stage.stop.set()
+            raise halting.Halted
+
+    def on_proof(self) -> None:
+        stage = self.state.stages[-1]
+        stage.stop.set()
         if sequel := stage.sequel():
-            for job in stage.jobs:
-                job.halt()
             best = self._publisher.last
             hint = Hint.from_solution(best) if best else None
             self._spawn(lambda: self._begin_stage(*sequel, hint))
         else:
-            self._send(Outcome.COMPLETE)
+            self.events.send(Outcome.COMPLETE)
 
 
 def _presolves(flat: FlatModel, options: Options) -> bool:

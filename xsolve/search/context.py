@@ -13,6 +13,7 @@ from cython.cimports.xsolve.engine.types import (
     i32,
     i64,
     p_i8,
+    p_i32,
     p_i64,
     variable_of,
     view_of,
@@ -84,10 +85,20 @@ class Context:
             self.network.failed |= not self.network.impose(at_least(x, bounds[x]))
 
     def adopt(self, values: Any, upper: int) -> None:
-        """Takes another network's solution, and works out the auxiliary variables' values."""
+        """At the root: takes a solution from elsewhere, given by the first variables' values."""
         self.values[: len(values)] = values
         self.upper, self.has_solution = upper, True
         count: cython.int = len(values)
+        if count < len(self.problem.flat.domains):
+            self._complete_by_propagation(count)
+            return
+        for i in range(count, self.n):
+            self.solution[i] = self.store.min(view_of(i))
+        if self.objective >= view_of(count):
+            self.solution[variable_of(self.objective)] = upper
+        self._add_up(self.problem.partial_sums)
+
+    def _complete_by_propagation(self, count: i32) -> None:
         with cython.nogil:
             if self.network.propagate():
                 self.network.push()
@@ -97,6 +108,18 @@ class Context:
                 for i in range(count, self.n):
                     self.solution[i] = self.store.min(view_of(i))
                 self.network.pop_to(0)
+
+    def _add_up(self, sums: Any) -> None:
+        """Gives the last term of each row the sum of the others."""
+        start = cython.cast(p_i64, data_of(sums.start))
+        views = cython.cast(p_i32, data_of(sums.view))
+        coefficients = cython.cast(p_i64, data_of(sums.coefficient))
+        r: i32
+        for r in range(len(sums)):
+            total: i64 = 0
+            for k in range(start[r], start[r + 1] - 1):
+                total += coefficients[k] * self.solution[variable_of(views[k])]
+            self.solution[variable_of(views[start[r + 1] - 1])] = total
 
     def prefer(self, preferences: Sequence[tuple[Sequence[int], Sequence[int]]]) -> None:
         """From now on, each pair's variables try its values in order. A later pair overrides."""

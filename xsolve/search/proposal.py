@@ -4,10 +4,12 @@ from typing import Any
 
 import cython
 import numpy as np
-from cython.cimports.xsolve.engine.types import EQ, Atom, at_most, i32, p_i64, view_of
+from cython.cimports.xsolve.engine.types import Atom, at_most, i32
 from cython.cimports.xsolve.propagators.bitsets import data_of
 from cython.cimports.xsolve.search.aim import Aim
 from cython.cimports.xsolve.search.context import Context
+
+from xsolve.flat.atoms import ATOM
 
 FAILURES = 200
 
@@ -18,16 +20,17 @@ class Proposal(Aim):
     """For a network that does not learn. A run takes only a better solution, and proves nothing."""
 
     array: object
-    pairs: p_i64  # (variable, value)
+    atoms: cython.pointer[Atom]
     count: i32
 
     def __init__(self, context: Context) -> None:
         Aim.__init__(self, context)
         self.local, self.cutoff = True, FAILURES
 
-    def set(self, variables: Any, values: Any) -> None:
-        self.array = np.column_stack([variables, values]).astype(np.int64, order="C")
-        self.pairs, self.count = cython.cast(p_i64, data_of(self.array)), len(variables)
+    def set(self, atoms: Any) -> None:
+        """The next runs assume these atoms, given as an array."""
+        self.array, self.count = np.ascontiguousarray(atoms, ATOM), len(atoms)
+        self.atoms = cython.cast(cython.pointer[Atom], data_of(self.array))
 
     @cython.cfunc
     @cython.nogil
@@ -39,7 +42,7 @@ class Proposal(Aim):
             if not self.network.impose(at_most(self.context.objective, self.limit)):
                 return False
         for k in range(self.count):
-            if not self.network.impose(Atom(view_of(self.pairs[2 * k]), EQ, self.pairs[2 * k + 1])):
+            if not self.network.impose(self.atoms[k]):
                 return False
         return self.network.propagate()
 

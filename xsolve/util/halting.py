@@ -31,11 +31,15 @@ class Haltable(Protocol):
 class Stop(threading.Event):
     """The flag that the threads of a run obey. Setting it also halts whatever is attached."""
 
-    def __init__(self) -> None:
+    def __init__(self, run: Stop | None = None) -> None:
+        """The flag of one stage of a run is given that of the run, which then sets it too."""
         super().__init__()
+        self.run = run
         # Reentrant, since a collection may close a generator, which then stops its run.
         self._attaching = threading.RLock()
         self._attached: list[Haltable] = []
+        if run:
+            run.attach(self)
 
     def set(self) -> None:
         with self._attaching:
@@ -116,4 +120,4 @@ def raise_deferred() -> None:
 def stop_run() -> None:
     """Stops the run that this thread works for."""
     if stop := _stop.get():
-        stop.set()
+        (stop.run or stop).set()

@@ -10,6 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from xsolve.engine.network import Network
 from xsolve.engine.store import Store
 from xsolve.flat.atoms import Integers, variables_of, view_of
 from xsolve.flat.constraints import Automaton, Table
@@ -23,7 +24,7 @@ from xsolve.presolve.rule import Keeps, rule
 from xsolve.presolve.rules.aliases import merge, tie
 from xsolve.presolve.task import INTERPRETED, Task
 from xsolve.search.context import Context
-from xsolve.util.halting import poll, polled
+from xsolve.util.halting import polled, running
 
 MAX_VALUES = 16
 #: In the engine's effort: the most in all, and the most without finding anything.
@@ -40,16 +41,13 @@ def probe(model: FlatModel, task: Task) -> FlatModel:
     budget = BUDGET - task.probing_effort
     if budget <= 0 or not task.affords(_posting_steps(model)):
         return model
-    network = task.new_network()
+    network = Network()
     problem = post(replace(model, objective=None), Options(), network)
-    consistent = network.settle()
-    if consistent:
-        context = Context(problem, 0, False)
-        prober = Prober(context)
-        consistent = prober.run(_candidates(prober.sizes()[: len(sizes)]), budget, PATIENCE)
-    if network.store.halted:
-        poll()
-        raise MemoryError  # nothing else halts the engine
+    with running(network):
+        if consistent := network.settle():
+            context = Context(problem, 0, False)
+            prober = Prober(context)
+            consistent = prober.run(_candidates(prober.sizes()[: len(sizes)]), budget, PATIENCE)
     if not consistent:
         raise NoSolutionError
     task.probing_effort += context.effort()

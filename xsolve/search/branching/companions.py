@@ -107,7 +107,7 @@ class Instantiations(Observer):
 
     def by_name(self) -> dict[str, int]:
         """The number of decisions on each of the instance's variables that has had any."""
-        variables = self.context.problem.instance.variables
+        variables = self.context.problem.flat.declared
         return {x.name: self.counts[i] for i, x in enumerate(variables) if self.counts[i]}
 
 

@@ -288,7 +288,7 @@ class Interpreted(ConstraintWeighting):
 
     def name_of(self, variable: Any) -> str | None:
         i, problem = self.variable(variable), self.context.problem
-        return problem.instance.variables[i].name if i < problem.n_declared else None
+        return problem.flat.declared[i].name if i < problem.n_declared else None
 
     def scope_of(self, constraint: Any, only_future: cython.bint) -> list[int]:
         posted = self.network.constraints + self.constraint(constraint)

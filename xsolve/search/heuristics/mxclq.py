@@ -16,10 +16,11 @@ def most_cliques(context: Context, options: Options) -> WeightedDegree:
     from xsolve.structure.scopes import scopes_of
 
     problem = context.problem
-    tree = decompose(problem.n_declared, scopes_of(problem.instance))
+    tree = decompose(len(problem.instance.variables), scopes_of(problem.instance))
     note = f"mxclq: the graph is too large, so it uses {tree.fallback}"
     if tree.fallback and note not in problem.notes:
         problem.notes.append(note)
     heuristic = WeightedDegree(context, options, by_size=True)
-    heuristic.prefer(dict(enumerate(tree.cliques_per_variable)))
+    cliques = tree.cliques_per_variable
+    heuristic.prefer({i: cliques[x.index] for i, x in enumerate(problem.flat.declared)})
     return heuristic

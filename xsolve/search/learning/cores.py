@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xsolve.flat.atoms import UNBOUNDED, View, at_least, at_most, opposite, opposites, plain
+from xsolve.parameters import PARAMETERS
 from xsolve.posting.problem import MAX_EXPANSION
 from xsolve.propagators.linear import LinearLessEqual
 from xsolve.search.context import Context
@@ -22,14 +23,8 @@ from xsolve.search.outcome import Outcome
 
 Array = NDArray[np.int64]
 
-#: A network's variables are fixed in number once it is searched, so the new ones are set aside.
-SPARES_PER_TERM, MAX_SPARES = 4, 2000
 MAX_MINIMIZED = 40  # views in a core; minimising takes their square in propagations
-PATIENCE = 4_000_000  # effort without a core, after which more terms are assumed
 MAX_LISTED = 64  # values, when looking for their common step
-#: A round costs as much as there are terms. With many, it goes on to look in windows of them.
-MANY_TERMS, WINDOW = 1000, 32
-EFFORT_PER_ROUND = 20_000  # of the work done in Python
 
 
 class CoreSearch:
@@ -73,12 +68,14 @@ class CoreSearch:
             self.assumptions.set(self._pairs(assumed))
             narrow = self.stratum > 0 or self.waiting.any() or self.allowances.any()
             left = max(budget - self.context.effort(), 1)
-            outcome = self.search.run(self.context.effort() + (PATIENCE if narrow else left))
+            outcome = self.search.run(
+                self.context.effort() + (PARAMETERS.core_patience if narrow else left)
+            )
             if outcome != Outcome.CORE:
                 self._widen()
             elif self.network.settle():
                 core = self._take_core()
-                if len(assumed) > MANY_TERMS:
+                if len(assumed) > PARAMETERS.core_many_terms:
                     self._sweep(np.setdiff1d(assumed[assumed > min(core, default=0)], core), budget)
         return outcome
 
@@ -91,11 +88,12 @@ class CoreSearch:
     def _sweep(self, terms: Array, budget: int) -> None:
         """Takes disjoint cores from a sliding window, for as long as propagation finds some."""
         window: list[int] = []
-        for start in range(0, len(terms), WINDOW):
-            window = window[-WINDOW:] + terms[start : start + WINDOW].tolist()
+        step = PARAMETERS.core_window
+        for start in range(0, len(terms), step):
+            window = window[-step:] + terms[start : start + step].tolist()
             size = len(window)
             while window and self._yields_core(window):
-                self.context.charge(EFFORT_PER_ROUND)
+                self.context.charge(PARAMETERS.core_round_effort)
                 core = self._take_core()
                 window = [term for term in window if term not in core]
             if len(window) == size or self.context.effort() >= budget:
@@ -120,7 +118,7 @@ class CoreSearch:
     def _tighten(self) -> None:
         """Publishes the bound, and limits each term by the gap that is left."""
         context = self.context
-        context.charge(EFFORT_PER_ROUND + 4 * len(self.views))
+        context.charge(PARAMETERS.core_round_effort + 4 * len(self.views))
         lows, spans = self._ranges()
         bound = self.constant + int(self.weights @ lows)
         context.lower = max(context.lower, min(bound, context.upper))

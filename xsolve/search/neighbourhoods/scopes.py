@@ -22,7 +22,7 @@ def deciding(context: Context, variables: Iterable[int]) -> list[int]:
     To keep a load or a distance would only stand in the way of a better solution. The root must
     allow the context's solution, which is replayed to see what follows from what.
     """
-    declared = context.problem.instance.variables
+    declared = context.problem.flat.declared
     arrays = {
         i: declared[i].name.partition("[")[0] if i < len(declared) else ""
         for i in movable(context, variables)

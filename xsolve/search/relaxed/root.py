@@ -10,6 +10,7 @@ from xsolve.relaxation.model import relax
 from xsolve.relaxation.propagator import LinearRelaxation
 from xsolve.search.context import Context
 from xsolve.simplex.dual import OPTIMAL, UNFINISHED
+from xsolve.util import halting
 
 #: The kinds of cut that the root looks for.
 SEPARATORS = [Cliques, Covers, Gomory]
@@ -56,6 +57,7 @@ class Root:
                 self.first_solve = self.first_solve or self.spent + context.effort() - before
                 self.is_ready = not (lp.status == OPTIMAL and self._cut())
             self.spent += context.effort() - before
+            halting.check(context.network)  # or it may be above its root
             if self.goal is not None:
                 context.lower = max(context.lower, context.store.bounds(self.goal)[0])
         lp.allowance = max(self.first_solve // 4, LEAST_ALLOWANCE)

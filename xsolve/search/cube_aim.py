@@ -17,10 +17,14 @@ from cython.cimports.xsolve.search.traversal import Step
 from xsolve.flat import atoms as flat
 
 
-class Within(Aim):
+class CubeAim(Aim):
     def __init__(self, traversal: Backtracking) -> None:
         Aim.__init__(self, traversal.context)
         self.traversal, self.branches = traversal, []
+
+    def leave_traversal(self) -> None:
+        """Once the search is over, so that both can be freed."""
+        self.traversal = None
 
     def enter(self, cube: Sequence[flat.Atom]) -> None:
         """At the root. The atoms are on primary variables."""

@@ -4,7 +4,7 @@ from xsolve.search.aim cimport Aim
 from xsolve.search.backtracking cimport Backtracking
 
 @cython.final
-cdef class Within(Aim):
+cdef class CubeAim(Aim):
     cdef Backtracking traversal
     cdef object array   # owns `atoms`
     cdef Atom* atoms    # the cube

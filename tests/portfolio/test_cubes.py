@@ -10,7 +10,7 @@ import pytest
 import xsolve
 from tests.cli.running import queens
 from tests.search.support import dense_tables, table_solutions, tables_xml
-from xsolve.mix import cubes, portfolio
+from xsolve.portfolio.members.cubes import CubeQueue
 
 STRATEGIES = [
     {},
@@ -24,10 +24,10 @@ STRATEGIES = [
 
 
 @pytest.fixture
-def halves():
+def halves(set_parameters):
     """The cubes that were handed over. A busy job lets the others in at each look."""
     given = []
-    give, is_dry = cubes.Cubes.give, cubes.Cubes.is_dry.fget
+    give, is_dry = CubeQueue.give, CubeQueue.is_dry.fget
 
     def note(queue, cube):
         given.append(cube)
@@ -37,11 +37,8 @@ def halves():
         time.sleep(1e-5)
         return is_dry(queue)
 
-    with (
-        patch.object(cubes, "LOOK_EVERY", 500),
-        patch.object(portfolio, "FIRST_SLICE", 2000),
-        patch.multiple(cubes.Cubes, give=note, is_dry=property(look)),
-    ):
+    set_parameters(cube_look_interval=500, first_slice=2000)
+    with patch.multiple(CubeQueue, give=note, is_dry=property(look)):
         yield given
 
 

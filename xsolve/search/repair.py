@@ -11,21 +11,16 @@ from collections.abc import Mapping
 import numpy as np
 
 from xsolve.flat.atoms import opposites, variable_of, views_of
-from xsolve.mix.plan import Plan
-from xsolve.mix.plans import learning
-from xsolve.mix.side import Side
 from xsolve.options import Options
+from xsolve.parameters import PARAMETERS
 from xsolve.search.branching.preferences import Preferences, singly
 from xsolve.search.branching.values import Insistent
+from xsolve.search.context import Context
 from xsolve.search.learning.assumptions import Assumptions
+from xsolve.search.learning.learner import Learner
 from xsolve.search.loop import Search
 from xsolve.search.outcome import Outcome
-
-#: For the search under assumptions, and as much for the one without: a second or two each.
-EFFORT = 150_000_000
-#: A large network gets more, for so many descents to a solution.
-EFFORT_PER_CONSTRAINT = 5000
-EFFORT_PER_CORE = 20_000  # of the work done in Python
+from xsolve.search.strategy import build_traversal, learning
 
 
 def repair_options(options: Options) -> Options:
@@ -34,25 +29,28 @@ def repair_options(options: Options) -> Options:
 
 
 class Repair:
-    """The side's context is left with the solution, and goes on preferring the values."""
+    """The context is left with the solution, and goes on preferring the values."""
 
-    def __init__(self, side: Side, values: Mapping[int, int], orders: Preferences = ()) -> None:
+    def __init__(
+        self, context: Context, values: Mapping[int, int], orders: Preferences = ()
+    ) -> None:
         """Each value is in its declared domain. A variable with an order tries that instead."""
-        self.context, self.values, self.orders = side.context, values, orders
+        self.context, self.values, self.orders = context, values, orders
         #: The variables of each set of values that cannot all hold.
         self.cores: list[list[int]] = []
-        plan = Plan(repair_options(Options()))
-        traversal = side.traversal(plan, Insistent)
+        options, learner = repair_options(Options()), Learner(context.network)
+        traversal = build_traversal(context, options, learner, kind=Insistent)
         # Or else an auxiliary variable's arbitrary value would rule out the hinted ones.
         traversal.brancher.heuristic.prefer(dict.fromkeys(values, 1))
-        self.assumptions = Assumptions(self.context, side.learner)
-        self.search = Search(traversal, self.assumptions, plan.options)
+        self.assumptions = Assumptions(self.context, learner)
+        self.search = Search(traversal, self.assumptions, options)
 
     def run(self) -> bool:
         """Whether it has found a solution."""
         context = self.context
         context.prefer([*singly(self.values), *self.orders])
-        effort = EFFORT + EFFORT_PER_CONSTRAINT * context.network.n_constraints
+        effort = PARAMETERS.repair_effort
+        effort += PARAMETERS.repair_effort_per_constraint * context.network.n_constraints
         outcome = self._assume(context.effort() + effort)
         if outcome == Outcome.PAUSED:
             self.assumptions.set([])
@@ -73,4 +71,4 @@ class Repair:
                 return outcome
             self.cores.append(sorted(set(map(variable_of, self.assumptions.core))))
             kept[self.cores[-1]] = False
-            self.context.charge(EFFORT_PER_CORE + 4 * len(variables))
+            self.context.charge(PARAMETERS.core_round_effort + 4 * len(variables))

@@ -1,18 +1,18 @@
 """The clauses that jobs trade, against brute force."""
 
 import random
-import threading
 import time
 from unittest.mock import patch
 
 import numpy as np
 import pytest
 
-from tests.search.support import dense_tables, side_of, table_solutions, tables_xml
+from tests.portfolio.support import finish, new_run
+from tests.search.support import Posted, dense_tables, table_solutions, tables_xml
 from xsolve.flat.atoms import ATOM, FAIL, unpack, variable_of
-from xsolve.mix import portfolio, sharing
 from xsolve.options import parse_options
-from xsolve.run import Run
+from xsolve.portfolio import shared
+from xsolve.portfolio.member import Member
 
 N, SIZE = 11, 4  # a sum of so many terms is posted over partial sums
 
@@ -41,16 +41,17 @@ def clauses_of(batch):
 
 
 @pytest.mark.parametrize("options", [{"jobs": 2, "lns": True}, {"jobs": 4}], ids=str)
-def test_traded_clauses_keep_every_better_solution(options):
+def test_traded_clauses_keep_every_better_solution(options, set_parameters):
+    set_parameters(first_slice=500, posting_effort=1, copy_delay=0)
     traded = checked = 0
     for seed in range(8):
         text, solutions = weighted(seed)
-        run = Run(text, parse_options(options | {"learn": True}), time.monotonic())
+        run = new_run(text, learn=True, **options)
         deliveries = follow(run)
         assert run.status == "OPTIMUM FOUND" and run.best.cost == min(solutions.values())
         for learner, batch, upper in deliveries:
-            (side,) = (s for job in run.jobs for s in job.sides.values() if s.learner is learner)
-            context = side.context
+            posted = [network.subscription for network in run.stages[0].networks]
+            (context,) = (each.context for each in posted if each and each.learner is learner)
             assert not context.allows_worse
             better = [s for s, cost in solutions.items() if upper is None or cost < upper]
             for clause in clauses_of(batch):
@@ -65,34 +66,24 @@ def test_traded_clauses_keep_every_better_solution(options):
 
 def follow(run):
     """Runs it in tiny slices. Gives each delivery, with the best cost at the time."""
-    deliveries, deliver = [], sharing.deliver
-    trade = sharing.Sharing.trade
+    deliveries, deliver, take_turn = [], shared.deliver, Member.take_turn
 
     def note(learner, batch):
-        deliveries.append((learner, batch, run.stages[0].exchange.upper))
+        best = run.stages[0].shared.best
+        deliveries.append((learner, batch, best and best.penalty))
         deliver(learner, batch)
 
-    def take_turns(*arguments):
+    def let_others_in(member, effort):
         time.sleep(1e-4)
-        while sum(bool(job.portfolio) for job in run.jobs) < run.options.jobs:
-            time.sleep(1e-4)
-        trade(*arguments)
+        return take_turn(member, effort)
 
-    threads = set(threading.enumerate())
-    with (
-        patch.multiple(portfolio, FIRST_SLICE=500, POSTING_EFFORT=1),
-        patch.object(sharing, "deliver", note),
-        patch.object(sharing.Sharing, "trade", take_turns),
-    ):
-        for _ in run.events():
-            pass
-        for thread in set(threading.enumerate()) - threads:
-            thread.join()
+    with patch.object(shared, "deliver", note), patch.object(Member, "take_turn", let_others_in):
+        finish(run)
     return deliveries
 
 
 def test_posting_twice_numbers_the_variables_alike():
     text, options = weighted(0)[0], parse_options({"learn": True})
-    networks = [side_of(text, options).context.network for _ in range(2)]
+    networks = [Posted(text, options).context.network for _ in range(2)]
     first, second = ([n.scope(c) for c in range(n.n_constraints)] for n in networks)
     assert first == second and networks[0].store.n_vars > N + 2
