@@ -143,6 +143,22 @@ def tied_customers(w, vans=2, customers=4):
     return w.text(legs)
 
 
+def _route_lengths(w, vans, customers):
+    succ, _, legs = _successors(w, vans + customers)
+    driven = [w.var(0, 10 * customers + 10) for _ in succ]
+    for i, x in enumerate(succ):
+        w.holds(f"eq(add({driven[i] if i >= vans else 0},{legs[i]}),{w.pick(driven, x, 0, 999)})")
+    return driven
+
+
+def longest_route(w, vans=2, customers=4):
+    return w.text(_route_lengths(w, vans, customers)[:vans], "maximum")
+
+
+def sum_of_arrivals(w, vans=2, customers=4):
+    return w.text(_route_lengths(w, vans, customers)[vans:])
+
+
 def prizes(w, customers=4):
     succ, _, legs = _successors(w, 1 + customers, optional=range(1, 1 + customers))
     w.add("sum", f"<list> {words(legs)} </list><condition> (le,{4 * customers}) </condition>")
@@ -162,7 +178,7 @@ def tour_by_position(w, n=5):
     return w.text([w.cell(distance, x, y) for x, y in pairwise([*xs, xs[0]])])
 
 
-def matrix_of_stops(w, vans=2, customers=4):
+def matrix_of_stops(w, vans=2, customers=4, rivals=()):
     rows = [[w.var(0, customers) for _ in range(customers - 1)] for _ in range(vans)]
     distance, legs = w.matrix(1 + customers), []
     demands, capacity = _demands(w, vans, customers)
@@ -176,7 +192,14 @@ def matrix_of_stops(w, vans=2, customers=4):
         legs += [w.pick(distance[0], row[0]), w.pick([each[0] for each in distance], row[-1])]
         load = words(w.pick(demands[vans - 1 :], x) for x in row)
         w.add("sum", f"<list> {load} </list><condition> (le,{capacity + k}) </condition>")
+        for pair in rivals:
+            counted = f"<list> {words(row)} </list><values> {words(pair)} </values>"
+            w.add("count", f"{counted}<condition> (le,1) </condition>")
     return w.text(legs)
+
+
+def rivals_in_a_matrix(w):
+    return matrix_of_stops(w, rivals=[(1, 2), (2, 3)])
 
 
 def flow_shop(w, n=5, machines=3, waits=True):
@@ -232,6 +255,15 @@ def placement(w, n=5):
     return w.text(costs)
 
 
+def sparse_placement(w, n=4):
+    """On a line with places to spare."""
+    xs = [w.var(0, n + 2) for _ in range(n)]
+    w.add("allDifferent", words(xs))
+    own = [w.pick(w.numbers(n + 3), x) for x in xs]
+    return w.text([*own, *(f"dist({xs[0]},{x})" for x in xs[1:])])
+
+
+WITH_CHARGES = [longest_route, sum_of_arrivals]
 BY_SUCCESSOR = [
     loads_by_elements,
     windows_by_implications,
@@ -246,6 +278,12 @@ def both_models(text):
     """As flattened, and as presolved."""
     flat = flatten(read_instance(text))
     return flat, presolve(flat).model
+
+
+def keys_of(order):
+    if hasattr(order, "rows"):
+        return sum(order.rows, ())
+    return order.successors if hasattr(order, "successors") else order.keys
 
 
 def completions(flat, keys):

@@ -7,18 +7,13 @@ import numpy as np
 import order_models as models
 import pytest
 from click.testing import CliRunner
-from order_models import Writer, both_models, completions, cost_of
+from order_models import Writer, both_models, completions, cost_of, keys_of
 
 from xsolve.cli.info import info
 from xsolve.flat.atoms import value_of
 from xsolve.structure.orders import orders_of, routes_of
 from xsolve.structure.orders.permutations import PairCosts
 from xsolve.structure.orders.recurrences import Recurrence
-from xsolve.structure.orders.routes import RoutesBySuccessor
-
-
-def keys_of(routes):
-    return routes.successors if isinstance(routes, RoutesBySuccessor) else sum(routes.rows, ())
 
 
 def fits(routes, tour):

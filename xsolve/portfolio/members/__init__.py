@@ -9,6 +9,7 @@ from xsolve.portfolio.member import Member
 from xsolve.portfolio.members.bounding import CoreMember, ProbingMember
 from xsolve.portfolio.members.lns import LnsMember, RoamingLnsMember
 from xsolve.portfolio.members.local_search import LocalSearchMember
+from xsolve.portfolio.members.orders import OrderMember
 from xsolve.portfolio.members.relaxation import RelaxationMember
 from xsolve.portfolio.members.structural import StructuralMember
 from xsolve.portfolio.members.tree import CountingMember, TreeMember
@@ -26,6 +27,7 @@ MEMBERS: list[type[Member]] = [
     StructuralMember,
     RelaxationMember,
     LocalSearchMember,
+    OrderMember,
 ]
 
 

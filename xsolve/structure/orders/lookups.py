@@ -31,9 +31,9 @@ from xsolve.flat.atoms import (
     variable_of,
     variables_of,
 )
-from xsolve.flat.constraints import FlatConstraint, Maximum, Product, Table, Views
+from xsolve.flat.constraints import FlatConstraint, Maximum, Member, Product, Table, Views
 from xsolve.flat.model import FlatModel
-from xsolve.flat.rows import Comparison, Linear, Terms, extent
+from xsolve.flat.rows import Comparison, Linear, Terms, extent, magnitude
 from xsolve.model.constraints.tables import STAR
 from xsolve.model.domain import Domain
 from xsolve.parameters import PARAMETERS
@@ -146,8 +146,7 @@ class Lookups:
 
     def is_moderate(self, total: Sum) -> bool:
         """Whether its tables can be added up without overflow."""
-        weight = sum(abs(a) * max(map(abs, self.bounds(x))) for x, a in total.terms.items())
-        return weight + abs(total.constant) <= MAX_VALUE
+        return magnitude(self.bounds, total.terms) + abs(total.constant) <= MAX_VALUE
 
     def tabulate(self, total: Sum) -> Lookup | None:
         if len(self.keys_of(total)) > self.max_keys or not self.is_moderate(total):
@@ -209,12 +208,14 @@ class Lookups:
         assert holds
         self.allowed_pairs[holds.keys] = holds.table
 
+    def _is_in(self, domain: Domain, lookup: Lookup) -> Lookup | None:
+        return self.combine(domain, [lookup], partial(_are_in, domain)) if domain else None
+
     def _define(self, x: View, lookup: Lookup | None) -> None:
         """The plain view x is the lookup, and the cells outside its domain are ruled out."""
         if lookup is None or not lookup.keys or max(map(abs, self.bounds(x))) > MAX_VALUE:
             return
-        domain = self.domains[variable_of(x)]
-        self._restrict(self.combine(domain, [lookup], partial(_are_in, domain)))
+        self._restrict(self._is_in(self.domains[variable_of(x)], lookup))
         tidy = self.combine("tidy", [lookup], lambda t: np.where(abs(t) > MAX_VALUE, 0, t))
         assert tidy
         self.of[x], self.is_known[variable_of(x)] = tidy, True
@@ -302,26 +303,28 @@ class Lookups:
             self._define(x, self.combine((id(c.tuples), columns, output), inputs, look_up))
 
     def _read_clauses(self, flat: FlatModel) -> list[View]:
-        """Defines the variables to which clauses leave one value in each cell, and returns them."""
+        """Defines the variables that clauses and memberships decide, and returns them."""
         clauses = flat.clauses
         variables = variables_of(clauses.atoms["view"])
         clauses = clauses.keep_rows(clauses.total(~self.is_known[variables]) == 1)
         self.spend(STEP * len(clauses))
-        cases: dict[View, list[tuple[Atom, list[Atom]]]] = defaultdict(list)
+        cases: dict[View, list[tuple[Atom, Lookup]]] = defaultdict(list)
         for atoms, _ in clauses:
             (own,) = (atom for atom in atoms if not self.is_known[variable_of(atom.view)])
-            cases[plain(own.view)].append((own, [atom for atom in atoms if atom != own]))
+            if excuse := self._any_of(atom for atom in atoms if atom != own):
+                cases[plain(own.view)].append((own, excuse))
+        for c in flat.constraints:
+            if not isinstance(c, Member) or self.is_known[variable_of(c.guard.view)]:
+                continue
+            if (found := self.get(c.x)) and (excuse := self._is_in(c.allowed, found)):
+                cases[plain(c.guard.view)].append((~c.guard, excuse))
         for x, pairs in cases.items():
-            others = {plain(atom.view) for _, atoms in pairs for atom in atoms}
-            inputs = self._get_all(others)
-            if inputs and len({k for each in inputs for k in each.keys}) <= self.max_keys:
-                self._define_by_cases(x, pairs)
+            self._define_by_cases(x, pairs)
         return [x for x in cases if x in self.of]
 
-    def _define_by_cases(self, x: View, cases: list[tuple[Atom, list[Atom]]]) -> None:
-        """Each case is an atom on x, which holds unless one of some other atoms does."""
-        excuses = [self._any_of(others) for _, others in cases]
-        inputs = [excuse or constant(True) for excuse in excuses]
+    def _define_by_cases(self, x: View, cases: list[tuple[Atom, Lookup]]) -> None:
+        """Each case is an atom on x, which holds wherever the lookup is false."""
+        inputs = [excuse for _, excuse in cases]
         keys = tuple(sorted({k for each in inputs for k in each.keys}))
         inputs += [Lookup((k,), self.allowed[k].copy()) for k in keys]
         least, most = self.bounds(x)

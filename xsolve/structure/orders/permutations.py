@@ -11,6 +11,7 @@ import numpy as np
 from xsolve.flat.atoms import Integers, Mask, variable_of
 from xsolve.flat.constraints import AllDifferent, Cardinality, Channel, Views
 from xsolve.flat.model import FlatModel
+from xsolve.flat.rows import magnitude
 from xsolve.model.domain import Domain
 from xsolve.structure.orders.lookups import MAX_VALUE, Lookup, Lookups
 
@@ -65,6 +66,12 @@ class Permutation:
     allowed: Mask
     allowed_pairs: dict[tuple[int, ...], Mask]
 
+    #: As for routes. A permutation is only recognised with its cost.
+    explains_cost = True
+
+    def __len__(self) -> int:
+        return len(self.keys)
+
     def items_in(self, solution: Integers) -> Integers:
         return np.array([solution[variable_of(x)] for x in self.keys]) - self.first
 
@@ -75,6 +82,8 @@ class PairCosts(Permutation):
 
     costs: list[tuple[int, Lookup]]
     offset: int
+    #: No solution's lookups add up to more than this, or to less than its opposite.
+    magnitude: int
 
 
 def pair_costs(flat: FlatModel, lookups: Lookups) -> PairCosts | None:
@@ -82,5 +91,5 @@ def pair_costs(flat: FlatModel, lookups: Lookups) -> PairCosts | None:
     costs = [(weight, lookups.of[x]) for x, weight in total.terms.items()]
     if other_terms or not lookups.is_moderate(total) or all(len(c.keys) < 2 for _, c in costs):
         return None
-    keys, first = lookups.keys, lookups.first
-    return PairCosts(keys, first, lookups.allowed, lookups.allowed_pairs, costs, total.constant)
+    restrictions = lookups.keys, lookups.first, lookups.allowed, lookups.allowed_pairs
+    return PairCosts(*restrictions, costs, total.constant, magnitude(lookups.bounds, total.terms))

@@ -7,7 +7,7 @@ matrix for each pair. There is one row for a tour, and one for each vehicle in a
 from __future__ import annotations
 
 from collections import defaultdict
-from itertools import pairwise
+from itertools import combinations, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -60,7 +60,7 @@ def routes_by_position(
         np.where(allowed, costs[0], 0),
         costs[1] + total.constant,
         other_terms,
-        layout.quantities(is_depot) if is_depot.any() else [],
+        [*layout.limits(is_depot), *layout.rivalries(flat, is_depot)] if is_depot.any() else [],
         is_depot,
         views,
         values,
@@ -135,8 +135,8 @@ class Layout:
             return None
         return matrix, legs[0].empty if self.is_closed else 0
 
-    def quantities(self, is_depot: Mask) -> list[Quantity]:
-        """Those that limit the sum over a row, such as its load, and the number of its stops."""
+    def limits(self, is_depot: Mask) -> list[Quantity]:
+        """The limits on sums over a row, such as its load, and on the number of its stops."""
         kinds: dict[bytes, list[dict[int, Legs]]] = defaultdict(list)
         for limit in self.lookups.limits:
             if len({self.row_of[k] for k in self.lookups.keys_of(limit)}) > 1:
@@ -156,6 +156,22 @@ class Layout:
         far = np.where(is_depot, 0, 4 * MAX_VALUE)
         steps = (self._joined(legs, unlimited=-2 * MAX_VALUE) for legs in limits)
         return [Quantity(-far, far, step, is_depot) for step in steps if step is not None]
+
+    def rivalries(self, flat: FlatModel, is_depot: Mask) -> list[Quantity]:
+        """The number of the row, if every row may hold at most one of some stops."""
+        lookups, rows_of = self.lookups, defaultdict(set)
+        for atoms, _ in flat.at_most_ones if len(self.rows) > 1 else ():
+            truths = [each for each in map(lookups.truth, atoms) if each and len(each.keys) == 1]
+            if len(rows := {self.row_of[each.keys[0]] for each in truths}) == 1:
+                stops = np.any([each.table for each in truths], axis=0)[self.stops]
+                rows_of[tuple(np.flatnonzero(stops).tolist())] |= rows
+        groups = [stops for stops, rows in rows_of.items() if len(rows) == len(self.rows)]
+        apart = [pair for stops in groups for pair in combinations(stops, 2)]
+        step = np.zeros((self.size, self.size), np.int64)
+        step[is_depot] = np.arange(len(self.rows))[:, None]
+        step[:, is_depot] = -len(self.rows)
+        high = np.where(is_depot, 0, len(self.rows))
+        return [Quantity(0 * high, high, step, is_depot, apart=apart)] if apart else []
 
     def _joined(self, legs: dict[int, Legs], unlimited: int = 0) -> Integers | None:
         """All that tells the rows apart must be on the arcs that leave their depots."""

@@ -26,6 +26,7 @@ from xsolve.flat.atoms import (
     are_true,
     negations,
     plain,
+    signed,
     variables_of,
 )
 from xsolve.flat.constraints import AllDifferent, Element
@@ -33,7 +34,7 @@ from xsolve.flat.model import FlatModel
 from xsolve.flat.rows import AtomRows, Comparison, Linears, concatenate
 from xsolve.structure.orders.differences import ZERO, differences
 from xsolve.structure.orders.lookups import MAX_VALUE, NONE, Lookups
-from xsolve.structure.orders.routes import Quantity
+from xsolve.structure.orders.routes import Charges, Quantity
 
 #: Paths from one node's variable are followed over this many differences at most.
 MAX_VISITS = 40
@@ -87,7 +88,8 @@ def find_quantities(flat: FlatModel, lookups: Lookups) -> list[Quantity]:
         else:
             quantity.lags = []
         seen |= variables
-        if quantity.lags or quantity.apart or _can_bind(quantity, lookups.allowed):
+        is_read = quantity.lags or quantity.apart or quantity.charges
+        if is_read or _can_bind(quantity, lookups.allowed):
             found.append(quantity)
     return found
 
@@ -227,6 +229,9 @@ class Paths:
 
     def __init__(self, flat: FlatModel, lookups: Lookups, rows: Linears, clauses: AtomRows) -> None:
         self.lookups, self.n = lookups, len(lookups.keys)
+        terms = lookups.split(flat.objective.terms)[0] if flat.objective else {}
+        #: The views that the objective pushes down, unless the successors decide them.
+        self.goals = {signed(x, a): abs(a) for x, a in terms.items()}
         #: By view, with a last cell for ZERO.
         self.low = np.append(np.stack([flat.low, -flat.high], axis=1).ravel(), 0)
         #: By node, or None for those that always hold, and then by source: (target, gap).
@@ -319,7 +324,24 @@ class Paths:
                 for a, b, gap in lags
                 if inner[a] and inner[b] and low[b] < high[a] + gap and arcs[a].sum() > 1
             ]
+            quantity.charges = self._charges(gains, np.where(arcs, step, NONE), quantity.is_depot)
         return quantity
+
+    def _charges(
+        self, gains: list[dict[View, Integers]], step: Integers, is_depot: Mask
+    ) -> Charges | None:
+        term, reach = np.full(step.shape, -1), np.full(step.shape, NONE)
+        numbers: dict[View, int] = {}
+        for i in np.argsort(is_depot, kind="stable").tolist():
+            for x in gains[i].keys() & self.goals.keys():
+                # A depot's own level is 0, so what its view reaches goes on the arcs into it.
+                arcs = np.s_[:, i] if is_depot[i] else np.s_[i, :]
+                own = step[:, i] + gains[i][x].max() if is_depot[i] else gains[i][x]
+                if (is_raised := own > NONE // 2).any():
+                    term[arcs][is_raised] = numbers.setdefault(x, len(numbers))
+                    reach[arcs][is_raised] = own[is_raised]
+        weights, floors = [self.goals[x] for x in numbers], self.low[list(numbers)].tolist()
+        return Charges(term, reach, weights, floors) if numbers else None
 
 
 def _with_depots(

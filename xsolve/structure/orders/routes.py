@@ -25,6 +25,20 @@ class Capacity(NamedTuple):
     limit: int
 
 
+class Charges(NamedTuple):
+    """A guess at how a quantity raises terms of the objective, such as the longest route.
+
+    If the cycle takes the arc (i, j), term number term[i, j] is at least level[i] + reach[i, j].
+    """
+
+    #: -1 for an arc that raises none.
+    term: Integers
+    reach: Integers
+    #: By term: its coefficient, which is positive, and its least value.
+    weights: list[int]
+    floors: list[int]
+
+
 @dataclass(eq=False)
 class Quantity:
     """A load, a time, a distance or a vehicle's number.
@@ -42,8 +56,9 @@ class Quantity:
     views: dict[int, View] = field(default_factory=dict)
     #: (a, b, gap): the view of b is at least the view of a plus the gap.
     lags: list[tuple[int, int, int]] = field(default_factory=list)
-    #: (a, b): the views of a and b differ.
+    #: (a, b): the views of a and b differ, or without views their levels.
     apart: list[tuple[int, int]] = field(default_factory=list)
+    charges: Charges | None = None
 
     def capacity(self, allowed: Mask) -> Capacity | None:
         """What the quantity implies as a load, if anything."""
@@ -84,6 +99,12 @@ class Routes:
 
     def __len__(self) -> int:
         return len(self.allowed)
+
+    @property
+    def explains_cost(self) -> bool:
+        """Whether there is an objective, and arcs or charges account for all its terms."""
+        charged = max((len(q.charges.weights) for q in self.quantities if q.charges), default=0)
+        return charged == len(self.other_terms) and bool(charged or self.cost.any())
 
     def successors_in(self, solution: Sequence[int] | Integers) -> Integers:
         """The successor of each node, given a value for each variable of the flat model."""
