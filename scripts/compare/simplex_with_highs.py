@@ -1,7 +1,5 @@
 """Times warm re-solves of xsolve's simplex beside HiGHS, on random covering LPs.
 
-    python -m scripts.compare.simplex_with_highs
-
 Each step of a dive raises a fractional column to 1, and every tenth frees them all. Both solvers
 replay the same steps and must agree. Only the calls that solve are timed, in CPU time.
 """
@@ -10,6 +8,7 @@ from __future__ import annotations
 
 import time
 
+import click
 import highspy
 import numpy as np
 
@@ -99,7 +98,12 @@ def compare(m: int, n: int, band: int, steps: int) -> str:
     return "| " + " | ".join(cells) + " |"
 
 
-if __name__ == "__main__":
+@click.command(help=__doc__)
+def main() -> None:
     print("| LP | Cold, ms | HiGHS | Re-solve, µs (pivots) | HiGHS |\n|---|---|---|---|---|")
     for case in CASES:
         print(compare(*case), flush=True)
+
+
+if __name__ == "__main__":
+    main()

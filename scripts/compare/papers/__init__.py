@@ -1,1 +1,1 @@
-"""The parts of reproduce_papers.py."""
+"""The parts of with_papers.py."""

@@ -1,1 +1,1 @@
-"""The parts of compare_with_ace.py."""
+"""The parts of with_ace.py."""
