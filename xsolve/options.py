@@ -277,6 +277,11 @@ class Options:
     given: frozenset[str] = frozenset()
 
     @property
+    def names_heuristic(self) -> bool:
+        """If so, posting takes no short cut that would change the search tree."""
+        return "heur" in self.given
+
+    @property
     def counts_only(self) -> bool:
         return self.count and not self.all and not self.solutions
 

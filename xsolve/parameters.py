@@ -95,6 +95,9 @@ class Parameters:
     renumbering_gain = parameter(0.05, 0, 1, "Renumbering must drop this part of the variables.")
 
     # Posting
+    max_eager_distinct = parameter(
+        2000, 1, 10**9, "A larger allDifferent filters only the entries whose bounds change."
+    )
 
     # Explanations and what-if questions
     max_guarded_constraints = parameter(

@@ -161,7 +161,7 @@ def last_to_fit(n_words: int) -> int:
     return next(n for n in count() if (n + 1) * math.ceil((n + 1) / 64) > n_words)
 
 
-EAGER_DISTINCT = distinct.MAX_EAGER
+EAGER_DISTINCT = PARAMETERS.max_eager_distinct
 DISTINCT = [last_to_fit(distinct.MATCHING_WORDS), EAGER_DISTINCT, MAX_INTERVAL]
 RESOURCE = [MAX_ORDERED, scheduling.MAX_EAGER]
 #: Each with the last sizes before its algorithm changes.

@@ -20,7 +20,8 @@ from xsolve.xcsp3.reader import read_instance
 
 
 @pytest.fixture(autouse=True)
-def lazy(monkeypatch):
+def lazy(monkeypatch, set_parameters):
+    set_parameters(max_eager_distinct=1)
     monkeypatch.setattr(scheduling, "MAX_EAGER", 1)
     monkeypatch.setattr(distinct, "MAX_EAGER", 1)
     monkeypatch.setattr(resources, "BOOLEAN_BUDGET", -1)

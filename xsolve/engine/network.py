@@ -47,6 +47,9 @@ from cython.cimports.xsolve.engine.types import (
 
 from xsolve.flat import atoms as flat
 
+#: The largest arity of a propagator that `sweep` runs.
+SMALL = cython.declare(i32, 4)
+
 
 class Network:
     def __init__(self) -> None:
@@ -210,6 +213,23 @@ class Network:
         x, op, value = fact
         self.failed |= not self.impose(Atom(x, op, value))
 
+    def sweep(self) -> None:
+        """Before `settle`: runs the small new propagators in the order of posting, and back.
+
+        That settles a chain such as x1 < x2 < ... < xn in O(n). From the queue, each propagator
+        in turn would push a bound all the way down the chain, in O(n^2) (Yen, "An algorithm for
+        finding shortest routes from all source nodes to a given destination in general networks").
+        """
+        n = self.n_constraints
+        k: cython.longlong
+        with cython.nogil:
+            for k in range(2 * cython.cast(cython.longlong, n)):
+                if self.failed or self.store.halted:
+                    break
+                p = self.constraints[k if k < n else 2 * n - 1 - k].propagator
+                if p != cython.NULL and not run_if_small(self, p):
+                    note_failure(self)
+
     def settle(self) -> bool:
         """Propagates, and returns whether that left the network consistent."""
         with cython.nogil:
@@ -248,11 +268,7 @@ class Network:
         self.crawl.end(consistent)
         if consistent:
             return True
-        if self.store.sink is not None and not (self.failed or self.store.halted):
-            conflict = self.store.conflict
-            self.store.sink.on_failure(conflict.atom, conflict.cause, conflict.hint)
-        self.clear_queues()
-        self.failed |= self.store.level == 0 and not self.store.halted
+        note_failure(self)
         return False
 
     def run_queues(self) -> cython.bint:
@@ -478,3 +494,33 @@ class Network:
                 kept += 1
         elif cause >= 0:
             cython.cast(Propagator, self.constraints[cause].propagator).explain(atom, hint, when)
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def note_failure(network: Network) -> cython.void:
+    if network.store.sink is not None and not (network.failed or network.store.halted):
+        conflict = network.store.conflict
+        network.store.sink.on_failure(conflict.atom, conflict.cause, conflict.hint)
+    network.clear_queues()
+    network.failed |= network.store.level == 0 and not network.store.halted
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def run_if_small(network: Network, p: cython.p_void) -> cython.bint:
+    """Runs a queued propagator out of turn, if it keeps no state. Returns False on failure."""
+    arity = cython.cast(Propagator, p).arity
+    waits: cython.bint = cython.cast(Propagator, p).queued and cython.cast(Propagator, p).stateless
+    if not waits or arity > SMALL:
+        return True
+    for i in range(2 * arity):
+        x = opposite_if(cython.cast(Propagator, p).scope[i // 2], i % 2)
+        summed: cython.bint = network.addends[x].count > 0
+        stale: cython.bint = summed and network.addends[x].counted < network.store.min(x)
+        if stale and not network.update_slacks(x):
+            return False
+    return cython.cast(Propagator, p).entailed or network.run(p)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from xsolve.flat.atoms import View, opposite
 from xsolve.flat.constraints import AllDifferent, DistinctLists
 from xsolve.model.domain import MAX_MAGNITUDE, Domain
+from xsolve.parameters import PARAMETERS
 from xsolve.posting.poster import Poster, post_constraint
 from xsolve.propagators import alldifferent_lists
 from xsolve.propagators.alldifferent_bounds import AllDifferentBounds
@@ -23,6 +24,7 @@ ROW_WORDS = 32
 PERMUTATION_WORDS = 1 << 19
 SMALL_HALL_SET = 32
 #: With more entries, taking each value from all the others would fill the memory with its trail.
+#: The default mix has many networks, and a lower limit: `max_eager_distinct`.
 MAX_EAGER = 6000
 
 
@@ -38,8 +40,9 @@ def _all_different(c: AllDifferent, p: Poster) -> None:
     exempt = sorted(v for v in c.excepted if v in values)
     if values.size < n and not exempt:
         return p.fail()
+    most = MAX_EAGER if p.options.names_heuristic else PARAMETERS.max_eager_distinct
     # As tasks, the entries must start and end within range, which an offset can take them out of.
-    if n > MAX_EAGER and not exempt and max(-values.min, values.max + 1) <= MAX_MAGNITUDE:
+    if n > most and not exempt and max(-values.min, values.max + 1) <= MAX_MAGNITUDE:
         one = p.new_variable(Domain.between(1, 1))
         return p.post_resource(LazyTimetable, [(x, offset, one, one) for x, offset in entries], one)
     p.post(AllDifferentValues, entries, exempt)

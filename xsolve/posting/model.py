@@ -38,10 +38,12 @@ def post(flat: FlatModel, options: Options, network: Network, reuse: bool = Fals
 def fill(p: Poster, reuse: bool = False) -> Problem:
     """Makes the variables, posts the constraints and the objective, and propagates."""
     once = p.once if reuse else lambda key, post: post()
-    table, learn = p.options.table, p.options.learn
-    goal, linears, sums = once((fill, table), lambda: _post_common_part(p))
-    once((fill, table, learn), lambda: _post_rows(p, goal, linears, sums))
+    common = fill, p.options.table, p.options.names_heuristic
+    goal, linears, sums = once(common, lambda: _post_common_part(p))
+    once((common, p.options.learn), lambda: _post_rows(p, goal, linears, sums))
     with running(p.network):
+        if not p.options.names_heuristic:
+            p.network.sweep()
         p.network.settle()
     fitter = Fitter(p.store, p.resources) if p.resources else None
     return Problem(p.network, p.flat, goal, p.partial_sums, fitter=fitter)
