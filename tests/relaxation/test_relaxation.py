@@ -344,6 +344,19 @@ def test_the_rows_of_bins_keep_every_packing():
         case.check_rows()
 
 
+def test_the_objective_switches_no_bin():
+    implications = [intension(f"le(x[{i}],u)") for i in (1, 2)]
+    case = Case(
+        optimisation(
+            '<array id="x" size="[3]">0 1</array><var id="u">0 1</var>',
+            [weighted("x[]", [2, 3, 4], "le,6"), *implications],
+            '<minimize type="sum"><list>x[0] u</list><coeffs>1 -1</coeffs></minimize>',
+        )
+    )
+    case.post()
+    case.check_rows()
+
+
 @pytest.mark.parametrize("seed", [0, 1])
 def test_bins_are_bounded_as_by_their_patterns(seed):
     """The sizes add up to 34, but only two of size 4 can share a bin."""

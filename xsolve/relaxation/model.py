@@ -62,7 +62,7 @@ def relax(flat: FlatModel) -> Relaxation:
     low, high = b.canon.bounds(columns)
     circuits = [_with_numbers(b.canon.of(arcs.ravel()), columns) for arcs in b.circuits]
     rows = _without_slack(_without_twins(rows, len(columns)), low, high)
-    rows = concatenate([rows, packing_rows(rows, low, high)])
+    rows = concatenate([rows, packing_rows(rows.slice(1, len(rows)), low, high)])
     values = atom_array(np.array(b.squares, np.int32).ravel(), VALUE, 0)
     squares = _numbers(values, columns).reshape(-1, 2)
     return Relaxation(columns, low, high, rows, circuits, b.capacities, squares, b.meanings)

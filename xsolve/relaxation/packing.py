@@ -44,7 +44,7 @@ class Bin(NamedTuple):
 
 
 def packing_rows(rows: Ranges, low: Integers, high: Integers) -> Ranges:
-    """Rows that these imply, over the same columns."""
+    """Rows that these constraints imply, over the same columns."""
     switches = _switches(rows, low, high)
     found: list[Bin] = []
     families: dict[int, list[Bin]] = defaultdict(list)
@@ -96,7 +96,7 @@ def _bins(rows: Ranges, low: Integers, high: Integers) -> Iterator[Bin]:
         n_items = rows.total((weights > 0) & (low[rows.item] == 0))
         n_others = rows.total(weights < 0)
         chosen = (sides < UNBOUNDED) & (n_items > 2) & (n_others <= 1)
-        chosen &= (n_items + n_others == rows.sizes) & (np.arange(len(rows)) > 0)
+        chosen &= n_items + n_others == rows.sizes
         chosen &= np.cumsum(chosen * rows.sizes) <= MAX_ENTRIES
         for r in polled(np.flatnonzero(chosen).tolist()):
             span = slice(rows.start[r], rows.start[r + 1])

@@ -60,7 +60,7 @@ def side_constraints(model: FlatModel) -> FlatModel:
     """The part of a model with routes that still gets rows: its long sums, and what they read."""
     sums = model.linears.keep_rows(are_true(model.linears.guard) & (model.linears.sizes > 3))
     read = set(sums.view.tolist())
-    constraints = [
+    constraints: list[flat.FlatConstraint] = [
         c
         for c in model.constraints
         if isinstance(c, flat.AtMost) or (isinstance(c, flat.Table) and read & set(c.scope))

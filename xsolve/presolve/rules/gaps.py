@@ -97,9 +97,9 @@ def _differences(model: FlatModel, wanted: set[View]) -> Differences:
             for k in (k for k, x in enumerate(c.scope) if x in wanted):
                 if (id(c.tuples), k) not in exceeds:
                     exceeds[id(c.tuples), k] = _is_gap(c, k)
-                x, *y = c.scope[:k] + c.scope[k + 1 :]
+                own, *other = c.scope[:k] + c.scope[k + 1 :]
                 if exceeds[id(c.tuples), k]:
-                    pairs = {(x, y[0]), (y[0], x)} if y else found[x] | found[opposite(x)]
+                    pairs = set(permutations([own, *other], 2)) or found[own] | found[opposite(own)]
                     found[c.scope[k]] |= pairs
     return found
 

@@ -28,7 +28,9 @@ class Squares(Separator):
     @cython.nogil
     @cython.exceptval(check=False)
     def separate(self) -> cython.void:
-        if self.pivots == self.program.simplex.pivots:  # it takes the last cuts as satisfied
+        # A simplex that is full, or takes the last cuts as satisfied, would get them without end.
+        is_full: cython.bint = self.program.simplex.m == self.program.simplex.max_rows
+        if is_full or self.pivots == self.program.simplex.pivots:
             return
         self.pivots = self.program.simplex.pivots
         for s in range(self.count):

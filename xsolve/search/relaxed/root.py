@@ -22,7 +22,7 @@ LEAST_ALLOWANCE = 1_000_000  # of effort, for a node
 
 def prepare_cuts(lp: Any) -> list[Any]:
     """Strengthens the rows, and returns a separator of each kind."""
-    separators = {kind: kind(lp.program) for kind in SEPARATORS}
+    separators: dict[type, Any] = {kind: kind(lp.program) for kind in SEPARATORS}
     separators[Cliques].merge_rows()
     lp.drop_slack_cuts()
     return list(separators.values())
