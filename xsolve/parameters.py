@@ -80,6 +80,20 @@ class Parameters:
     order_least_use = parameter(0.003, 0.0001, 1, "Part of that share that it always keeps.")
 
     # The relaxation
+    bounding_delay = parameter(
+        30_000_000, 0, MAX_EFFORT, "Effort before the members that bound costs of pairs start."
+    )
+    dolls_share = parameter(8.0, 0.01, 100.0, "The share of Russian doll search, at first.")
+    dolls_half_life = parameter(2_000_000_000, 1, MAX_EFFORT, "Its effort when that has halved.")
+    dolls_trial = parameter(
+        20_000_000, 0, MAX_EFFORT, "Its effort on a case before it may give up."
+    )
+    dolls_horizon = parameter(
+        30_000_000_000, 0, MAX_EFFORT, "It gives up if a case would take more effort."
+    )
+    symmetry_delay = parameter(200_000_000, 0, MAX_EFFORT, "Effort before symmetries are sought.")
+    symmetry_effort = parameter(300_000_000, 0, MAX_EFFORT, "Effort limit for finding symmetries.")
+    symmetry_share = parameter(1.5, 0.01, 100.0, "The share of each search without symmetries.")
     packing_effort = parameter(
         100_000_000, 0, MAX_EFFORT, "Effort limit for pricing the items of like bins."
     )

@@ -30,6 +30,11 @@ class NetworkKind(NamedTuple):
     allows_worse: bool = False
     #: Variables that no constraint reads, for a member to use.
     n_spares: int = 0
+    #: Gives the model to post, if not the portfolio's. It may add variables after the others, and
+    #: must keep the sum of the objective's terms in each solution.
+    model: Callable[[FlatModel], FlatModel] | None = None
+    #: That model keeps only some solutions of each cost, so its root facts are not exported.
+    drops_solutions: bool = False
 
 
 #: Learned clauses would slow MAC down, so the two have a network each.
@@ -97,6 +102,7 @@ class SharedNetwork:
         if not self.subscription:
             setting, kind = self.setting, self.kind
             flat, options = setting.flat, replace(setting.options, learn=kind.learns)
+            flat = kind.model(flat) if kind.model else flat
             problem = post(flat, options, Network(), reuse)
             decision = flat.numbers_of(flat.instance.decision or ()) if options.decision else []
             enumerating = setting.shared.enumerating
@@ -104,8 +110,9 @@ class SharedNetwork:
             context.allows_worse = kind.allows_worse
             context.prefer(setting.preferences)
             self.observers = setting.observe(context)
-            posting = options.table if kind.learns else None
+            posting = options.table if kind.learns and flat is setting.flat else None
             self.subscription = setting.shared.subscribe(context, Learner(context.network), posting)
+            self.subscription.exports_root = not kind.drops_solutions
         return self.subscription
 
     def release(self) -> None:

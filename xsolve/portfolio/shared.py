@@ -53,6 +53,8 @@ class Subscription:
     learner: Learner
     #: The networks with the same value have the same variables, and trade clauses. None does not.
     posting: object
+    #: Its root bounds hold for every solution that is better than the best.
+    exports_root: bool = True
     #: The latest best solution that the network has been given.
     incumbent: Incumbent | None = None
     inbox: deque[bytes] = field(default_factory=lambda: deque(maxlen=MAX_BATCHES))
@@ -156,7 +158,7 @@ class SharedState:
         context, objective = subscription.context, self.objective
         if self.enumerating:
             return
-        lower, at_root = context.lower, context.store.level == 0
+        lower, at_root = context.lower, context.store.level == 0 and subscription.exports_root
         root_bounds = context.root_bounds(self.n_variables) if at_root else None
         clauses = subscription.learner.outbox.collect() if subscription.posting else b""
         halting.check(context.network)

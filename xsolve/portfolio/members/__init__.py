@@ -7,11 +7,13 @@ from dataclasses import replace
 from xsolve.options import Options
 from xsolve.portfolio.member import Member
 from xsolve.portfolio.members.bounding import CoreMember, ProbingMember
+from xsolve.portfolio.members.costs import AssignmentBoundMember, RussianDollMember
 from xsolve.portfolio.members.lns import LnsMember, RoamingLnsMember
 from xsolve.portfolio.members.local_search import LocalSearchMember
 from xsolve.portfolio.members.orders import OrderMember
 from xsolve.portfolio.members.relaxation import RelaxationMember
 from xsolve.portfolio.members.structural import StructuralMember
+from xsolve.portfolio.members.symmetry import SymmetryMember
 from xsolve.portfolio.members.tree import CountingMember, TreeMember
 from xsolve.portfolio.networks import Lane, Setting
 from xsolve.portfolio.scheduler import Scheduler
@@ -28,6 +30,9 @@ MEMBERS: list[type[Member]] = [
     RelaxationMember,
     LocalSearchMember,
     OrderMember,
+    RussianDollMember,
+    AssignmentBoundMember,
+    SymmetryMember,
 ]
 
 

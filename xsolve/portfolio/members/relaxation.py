@@ -11,6 +11,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from xsolve.flat.atoms import UNBOUNDED
+from xsolve.flat.model import FlatModel
 from xsolve.options import Options
 from xsolve.parameters import PARAMETERS
 from xsolve.portfolio.member import Member
@@ -26,6 +27,13 @@ from xsolve.search.tree_size import TreeSize
 
 if TYPE_CHECKING:
     from xsolve.search.relaxed.root import Root
+
+
+def _with_successors(flat: FlatModel) -> FlatModel:
+    # Imported here so that an easy instance ends sooner.
+    from xsolve.relaxation.routes import with_successors
+
+    return with_successors(flat)
 
 
 class Relaxation:
@@ -76,7 +84,8 @@ class RelaxationMember(SearchMember):
     ) -> None:
         """`part` is its part of the relaxation's share. With `fractional`, it branches on
         fractional values before it asks the heuristic. With `lns`, it searches neighbourhoods."""
-        kind = NetworkKind("lp", learns=lane.setting.options.learn)
+        model = _with_successors if lane.setting.optimising else None
+        kind = NetworkKind("lp", learns=lane.setting.options.learn, model=model)
         super().__init__(lane, options, part * relaxation.trial_share, kind)
         self.relaxation, self.part, self.fractional, self.lns = relaxation, part, fractional, lns
         self.techniques |= {"lns"} if lns else set()
