@@ -8,11 +8,11 @@ from xsolve.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from xsolve.api.cpmpy_bridge import register_cpmpy
-    from xsolve.api.describing import show
+    from xsolve.api.describing import profile, show
     from xsolve.api.heuristic import Heuristic
     from xsolve.api.pycsp3_model import solve_pycsp3
     from xsolve.api.solver import Explanation, Solver
-    from xsolve.api.solving import Result, Solution, solutions, solve
+    from xsolve.api.solving import Result, Solution, StopSearch, solutions, solve
 
 __all__ = [
     "Explanation",
@@ -21,8 +21,10 @@ __all__ = [
     "Result",
     "Solution",
     "Solver",
+    "StopSearch",
     "UnsupportedError",
     "__version__",
+    "profile",
     "register_cpmpy",
     "show",
     "solutions",
@@ -34,6 +36,7 @@ _MODULES = {
     "Explanation": "solver",
     "Heuristic": "heuristic",
     "Solver": "solver",
+    "profile": "describing",
     "register_cpmpy": "cpmpy_bridge",
     "show": "describing",
     "solve_pycsp3": "pycsp3_model",

@@ -11,7 +11,7 @@ from xsolve.errors import OptionError
 from xsolve.util.hint_source import HintSource
 from xsolve.util.order_file import read_order, writable
 from xsolve.util.plugins import load_heuristic
-from xsolve.util.units import parse_mebibytes, parse_seconds
+from xsolve.util.units import Margin, parse_cost, parse_mebibytes, parse_seconds
 
 HEURISTICS = (
     *("pick0", "pick1", "pick2", "pick3", "wdeg", "dom/wdeg", "dom/wdeg+s", "e-wdeg", "cacd"),
@@ -37,6 +37,9 @@ EXCLUDED = {
     "lookahead": ("learn",),
     "btd": ("learn", "lns", "ls", "lp", "lookahead", "count", "all", "solutions"),
     "order": ("cos",),
+    "near": ("count", "all", "solutions", "diverse", "btd"),
+    "diverse": ("count", "all", "solutions", "btd"),
+    "within": ("btd",),
 }
 #: The options of search that a run reports only if the user set them.
 REFINEMENTS = ("lookahead", "btd", "decomposition", "cos", "probes", "bias", *PARAMETERS)
@@ -89,6 +92,13 @@ def heuristic(value: Any) -> str:
         return plugin
     listed = ", ".join(names)
     raise ValueError(f"{value!r} is not one of {listed}, nor a .py file or an installed heuristic")
+
+
+def variable_names(value: Any) -> str:
+    names = value if isinstance(value, list | tuple) else [value]
+    if not all(isinstance(name, str) for name in names):
+        raise ValueError(f"{value!r} is not a name or a list of names")
+    return " ".join(" ".join(names).replace(",", " ").split())
 
 
 def descent(value: Any) -> str:
@@ -154,6 +164,15 @@ class Options:
     memory: int | None = LIMITS.option(
         None, parse_mebibytes, "SIZE", "Memory limit: 2000 (MiB), 4G.", "none"
     )
+    gap: Margin | None = LIMITS.option(  # noqa: RUF009
+        None, Margin.parse, "MARGIN", "Stop once the cost is this close to the bound: 1%, or 10."
+    )
+    target: tuple[int, ...] | None = LIMITS.option(
+        None, parse_cost, "COST", "Stop at a solution that is at least this good."
+    )
+    stall: float | None = LIMITS.option(
+        None, parse_seconds, "TIME", "Stop once the best solution has not improved for so long."
+    )
     jobs: int = LIMITS.option(
         1, integer(1, 256), "N", "Use N cores: for different strategies, or to split a count."
     )
@@ -162,6 +181,18 @@ class Options:
     all: bool = ANSWER.switch(False, "Give all solutions, whatever their cost.")
     solutions: int | None = ANSWER.option(
         None, integer(1, 2**62), "N", "Give N solutions, then stop; improving ones if optimising."
+    )
+    within: Margin | None = ANSWER.option(  # noqa: RUF009
+        None, Margin.parse, "MARGIN", "Consider only solutions this close to the optimum: 0, 5%."
+    )
+    diverse: int | None = ANSWER.option(
+        None, integer(1, 1000), "K", "Give K good solutions that differ as much as it can manage."
+    )
+    near: HintSource | None = ANSWER.option(  # noqa: RUF009
+        None, HintSource, "FILE", "Change this solution as little as possible, and then optimise."
+    )
+    over: str | None = ANSWER.option(
+        None, variable_names, "NAMES", "The variables that tell solutions apart: x,y[0][]."
     )
 
     write_order: str | None = OUTPUT.option(
@@ -343,6 +374,9 @@ def check_strategy(options: Options) -> None:
     active = {name for name in options.given if getattr(options, name) != DECLARED[name].default}
     if options.solutions == 1:
         active.remove("solutions")
+    if active & {"count", "all"} and options.within is None:
+        for name in sorted(active & {"gap", "target", "stall"}):
+            raise OptionError(name, "count and all do not optimise, unless within is given")
     for name, others in EXCLUDED.items():
         for other in others:
             if {name, other} <= active:

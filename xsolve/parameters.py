@@ -114,6 +114,12 @@ class Parameters:
     )
 
     # Explanations and what-if questions
+    first_step_share = parameter(
+        0.7, 0.01, 1.0, "The most of the time limit that the first step of a query may take."
+    )
+    diverse_step_effort = parameter(
+        3 * 10**8, 1, MAX_EFFORT, "What the search for each further diverse solution may spend."
+    )
     max_guarded_constraints = parameter(
         50_000, 1, 10**9, "More constraints get no switches: fresh runs first make them fewer."
     )

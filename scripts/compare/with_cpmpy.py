@@ -39,7 +39,7 @@ from scripts.generate.samples import (
     tuples,
     words,
 )
-from xsolve.explain.question import without_objective
+from xsolve.queries.derived import without_objective
 from xsolve.explain.request import Request
 from xsolve.model import constraints as model
 from xsolve.model.domain import Domain

@@ -47,7 +47,7 @@ def test_grids_have_their_notes_and_the_cost_has_its_parts():
 
 
 def test_a_note_is_no_formula_in_a_spreadsheet():
-    assert list(csv.reader(io.StringIO(api.show(MODEL, VALUES, "x", "z", csv=True)))) == [
+    assert list(csv.reader(io.StringIO(api.show(MODEL, VALUES, "x", "z", format="csv")))) == [
         ["'=cmd() ?,+1", "0", "1", "2"],
         ["x[0]", "-1", "0", "12"],
         ["x[1]", "4", "6", ""],

@@ -12,10 +12,10 @@ from click.testing import CliRunner
 
 from xsolve.cli.solve import solve
 from xsolve.options import parse_options
+from xsolve.queries.run import UserRun
 from xsolve.report import page
 from xsolve.report.recording import embed, extract
 from xsolve.report.reporter import Reporter
-from xsolve.run import Run
 
 
 def instance(size, domain, constraints, objective=""):
@@ -40,7 +40,7 @@ def colouring(needed, colours, objective=""):
 
 
 def recorded(text, **settings):
-    run = Run(text, parse_options(settings), time.monotonic())
+    run = UserRun(text, parse_options(settings), time.monotonic())
     reporter = Reporter(run, "test")
     costs = [found.cost for found in run.events() if found]
     return run.statistics(), reporter.recording(), costs
@@ -80,8 +80,8 @@ def test_observing_does_not_change_the_run(text, tmp_path, set_parameters):
         costs = [found.cost for found in run.events() if found]
         return costs, [(c.nodes, c.failures, c.restarts, c.effort()) for c in run.contexts]
 
-    plain = course(Run(text, parse_options({}), time.monotonic()))
-    run = Run(text, parse_options({"write_order": tmp_path / "order"}), time.monotonic())
+    plain = course(UserRun(text, parse_options({}), time.monotonic()))
+    run = UserRun(text, parse_options({"write_order": tmp_path / "order"}), time.monotonic())
     reporter = Reporter(run, "test")
     assert course(run) == plain and len(run.contexts) > 1
     recording = reporter.recording()
@@ -150,7 +150,7 @@ def test_a_long_descent_keeps_its_ends():
 
 
 def test_a_run_stopped_before_its_search_has_a_recording():
-    run = Run(colouring(3, 3), parse_options({}), time.monotonic())
+    run = UserRun(colouring(3, 3), parse_options({}), time.monotonic())
     run.limits.note("signal")
     assert not any(run.events())
     recording = Reporter(run, "test").recording()

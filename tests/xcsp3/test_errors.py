@@ -90,7 +90,9 @@ UNSUPPORTED = {
     "line 3: the integer '9999": intension("9" * 5000),
     "line 4: more than 200 levels": group(nested(150, "%0"), nested(150)),
     "line 4: the integer '4611686018427387904' exceeds": table(f"(0,0,{2**62})"),
-    "line 4: Pareto": document(after=TWO_OBJECTIVES),
+    "line 4: an objective of type lex": document(
+        after=TWO_OBJECTIVES.replace("<minimize", '<minimize type="lex"')
+    ),
     "line 3: soft constraints are not supported: the attribute cost": document(
         "<instantiation cost='2'><list>x[0]</list><values>1</values></instantiation>"
     ),

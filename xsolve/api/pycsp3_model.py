@@ -57,8 +57,9 @@ def solve_pycsp3(
     if "pycsp3" not in sys.modules or not _variables():
         raise InstanceError("there is no pycsp3 model: no variable has been declared")
     _record(None, [])
-    if isinstance(hint := options.get("hint"), Mapping):
-        options["hint"] = {name: hint[name] for name in hint if name != AUXILIARY}
+    for option in "hint", "near":
+        if isinstance(values := options.get(option), Mapping):
+            options[option] = {name: values[name] for name in values if name != AUXILIARY}
     parse_options(options)  # refuses a bad one before the model is compiled
     xml = _compile()
     run = new_run(xml, options)

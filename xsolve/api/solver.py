@@ -10,31 +10,35 @@ from dataclasses import dataclass, field, replace
 from time import monotonic
 from typing import Any
 
-from xsolve.api.solving import Result, Solution, named, own_signs
+from xsolve.api.solving import Result, Solution, carry_out, named, own_signs
 from xsolve.api.what_if import WhatIf
-from xsolve.errors import InstanceError, OptionError
+from xsolve.errors import InstanceError, OptionError, UnsupportedError
 from xsolve.explain.clash import Clash
 from xsolve.explain.finding import Finding, conclude
 from xsolve.explain.fix import Fix
 from xsolve.explain.inquiry import Inquiry
-from xsolve.explain.question import assuming, without_objective
 from xsolve.explain.records import Record, RuleRecord, records, rule_record
 from xsolve.model.instance import Instance
 from xsolve.model.origins import Label
 from xsolve.model.terms import Var
 from xsolve.options import Options, parse_options
+from xsolve.queries.derived import assuming, without_objective
+from xsolve.queries.run import UserRun
 from xsolve.run.checker import Checker
 from xsolve.run.incremental import Incremental
 from xsolve.run.limits import Limits
 from xsolve.run.patience import Patience, setup_effort
+from xsolve.run.stopping import check_stopping
 from xsolve.run.task import Task
 from xsolve.xcsp3.addition import AdditionReader
 from xsolve.xcsp3.hint import read_mapping
 from xsolve.xcsp3.reader import read_instance
 from xsolve.xcsp3.source import Source
 
-#: They ask for something other than one answer, or belong to one call.
-REFUSED_OPTIONS = ("count", "all", "solutions", "write_order", "hint", "max_failures")
+REFUSED_OPTIONS = (
+    *("count", "all", "solutions", "within", "diverse", "write_order"),  # not one answer
+    *("hint", "near", "over", "max_failures"),  # for one call
+)
 #: How long a call that was stopped waits for its search to return to the root.
 GRACE_SECONDS = 0.2
 #: What a fresh run is taken to need for its search, until there has been one.
@@ -138,6 +142,8 @@ class Solver:
         *,
         assume: Mapping[str, Any] | None = None,
         hint: Mapping[str, Any] | str | os.PathLike[str] | None = None,
+        near: Mapping[str, Any] | str | os.PathLike[str] | None = None,
+        over: str | list[str] | None = None,
         time: float | str | None = None,
     ) -> Result:
         """Solves, or optimises, with some values assumed for this call only.
@@ -145,8 +151,16 @@ class Solver:
         `assume` is as `Result.values`, with None for a free cell; a key may also be a cell, "x[2]".
         """
         with self._open() as instance:
-            started, options = monotonic(), self._with(hint=hint, time=time)
+            started, options = monotonic(), self._with(hint=hint, near=near, over=over, time=time)
             assumed, limits = _read_assumed(instance, assume), Limits(options, started)
+            if options.near or options.over:
+                run = UserRun(assuming(instance, assumed), options, started)
+                result = carry_out(run, None)
+                is_refuted = result.status == "UNSATISFIABLE"
+                return replace(result, clash=_by_name(instance, assumed)) if is_refuted else result
+            if instance.objective and instance.objective.is_pareto:
+                raise UnsupportedError("a Solver gives no Pareto front; use xsolve.solutions")
+            check_stopping(instance, options)
             network = self._network = self._network or Incremental(options)
             call = WhatIf(instance, assumed, options, network, self._patience)
             self._perform(Task(limits), call.run)
@@ -293,8 +307,7 @@ def _read_assumed(instance: Instance, assume: Mapping[str, Any] | None) -> dict[
 
 
 def _by_name(instance: Instance, values: Mapping[Var, int]) -> dict[str, int | str]:
-    symbolic = instance.symbolic_variables
-    return {x.name: instance.symbols[v] if x in symbolic else v for x, v in values.items()}
+    return {x.name: instance.shown_value(x, value) for x, value in values.items()}
 
 
 def _result_of(call: WhatIf, limits: Limits, started: float) -> Result:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Generator
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from time import monotonic
 from typing import Any
@@ -15,6 +15,7 @@ from xsolve.api.heuristic import Heuristic
 from xsolve.errors import OptionError
 from xsolve.model.instance import Instance
 from xsolve.options import parse_options
+from xsolve.queries.run import UserRun
 from xsolve.run import Cost, Found, Run
 from xsolve.util.overwriting import refuse_overwriting
 from xsolve.xcsp3.source import Source
@@ -29,6 +30,14 @@ class Solution:
 
     values: dict[str, Any]
     cost: Cost | None
+    #: Proven by the time that the caller got it: no solution is better.
+    bound: Cost | None = None
+    #: Seconds from the start of the call until it was found.
+    time: float = 0.0
+
+
+class StopSearch(Exception):
+    """Raise it in `on_solution` to end the search. `solve` then returns what it has."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +55,8 @@ class Result:
     statistics: dict[str, int | float]
     #: From `Solver.solve`, if there is no solution: assumed values that rule one out.
     clash: dict[str, int | str] | None = None
+    #: With `near`: the old and the new value of each variable that has changed.
+    changes: dict[str, tuple[int | str, int | str]] | None = None
 
 
 def solve(
@@ -59,18 +70,19 @@ def solve(
 ) -> Result:
     """Solves a path, XML text, bytes or a binary stream. Options are the command line's.
 
-    `on_solution` gets each solution as it is found, on the calling thread. Raises InstanceError
-    for an instance that is bad or cannot be read, and ValueError for a bad option or hint.
+    `on_solution` gets each solution as it is found, on the calling thread, and may raise
+    StopSearch. Raises InstanceError for an instance that is bad or cannot be read, and ValueError
+    for a bad option or hint.
     """
     run = new_run(instance, {"heur": heur, "abd": abd, "time": time, **options})
     return carry_out(run, on_solution)
 
 
-def carry_out(run: Run, on_solution: Callable[[Solution], object] | None) -> Result:
-    with closing(follow(run)) as stream:
+def carry_out(run: UserRun, on_solution: Callable[[Solution], object] | None) -> Result:
+    with suppress(StopSearch), closing(follow(run)) as stream:
         for found in stream:
             if on_solution and run.instance:
-                on_solution(named(run.instance, found))
+                on_solution(named(run.instance, found, run.bound))
     run.verify()
     return result_of(run)
 
@@ -89,18 +101,21 @@ def solutions(instance: Source, **options: Any) -> Generator[Solution, None, Non
         with closing(follow(run)) as stream:
             for found in stream:
                 if run.instance:
-                    yield named(run.instance, found)
+                    yield named(run.instance, found, run.bound)
 
     return generate()
 
 
-def new_run(instance: Source | Instance, settings: dict[str, Any], iterating: bool = False) -> Run:
+def new_run(
+    instance: Source | Instance, settings: dict[str, Any], iterating: bool = False
+) -> UserRun:
     options = parse_options(settings)
     in_use: dict[str, Any] = {"the instance": [instance], "the order file": [settings.get("order")]}
     in_use["the hint"] = [options.hint and options.hint.path]
+    in_use["the file of near"] = [options.near and options.near.path]
     in_use["the heuristic"] = [getattr(options.heur, "path", None)]
     refuse_overwriting("write_order", options.write_order, in_use)
-    return Run(instance, options, monotonic(), iterating)
+    return UserRun(instance, options, monotonic(), iterating)
 
 
 def follow(run: Run) -> Generator[Found, None, None]:
@@ -112,11 +127,21 @@ def follow(run: Run) -> Generator[Found, None, None]:
         run.write_order()
 
 
-def result_of(run: Run) -> Result:
+def result_of(run: UserRun) -> Result:
     best = named(run.instance, run.best) if run.instance and run.best else None
     values, cost = (best.values, best.cost) if best else (None, None)
     bound = own_signs(run.instance, run.bound) if run.instance else None
-    return Result(run.status, values, cost, bound, run.complete, run.statistics())
+    return Result(
+        run.status, values, cost, bound, run.complete, run.statistics(), None, changes_of(run)
+    )
+
+
+def changes_of(run: UserRun) -> dict[str, tuple[int | str, int | str]] | None:
+    instance, changes = run.instance, run.changes
+    if not instance or changes is None:
+        return None
+    shown = instance.shown_value
+    return {x.name: (shown(x, old), shown(x, new)) for x, (old, new) in changes.items()}
 
 
 def own_signs(instance: Instance, cost: Cost | None) -> Cost | None:
@@ -126,7 +151,7 @@ def own_signs(instance: Instance, cost: Cost | None) -> Cost | None:
     return tuple(-c if i in instance.objective.negated else c for i, c in enumerate(cost))
 
 
-def named(instance: Instance, found: Found) -> Solution:
+def named(instance: Instance, found: Found, bound: Cost | None = None) -> Solution:
     values: dict[str, Any] = {}
     for name, shape, cells, symbolic, _ in instance.declarations:
         entries = found.values[[cell.index if cell else 0 for cell in cells]]
@@ -135,4 +160,4 @@ def named(instance: Instance, found: Found) -> Solution:
         if None in cells:
             entries = np.ma.masked_array(entries, [cell is None for cell in cells])
         values[name] = entries.reshape(shape) if shape else entries.item()
-    return Solution(values, own_signs(instance, found.cost))
+    return Solution(values, own_signs(instance, found.cost), own_signs(instance, bound), found.time)

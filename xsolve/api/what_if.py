@@ -5,12 +5,12 @@ from __future__ import annotations
 from dataclasses import replace
 
 from xsolve.api.solving import named
-from xsolve.explain.question import assuming
 from xsolve.flat.atoms import variable_of
 from xsolve.model.instance import Instance
 from xsolve.model.terms import Var
 from xsolve.options import Options
 from xsolve.posting.problem import Goal
+from xsolve.queries.derived import assuming
 from xsolve.run import Found, Run
 from xsolve.run.incremental import Caps, Incremental, fixing
 from xsolve.run.patience import Patience

@@ -11,10 +11,11 @@ from xsolve.cli.output import JsonOutput, ProtocolOutput
 from xsolve.cli.stdout import StandardOutput
 from xsolve.cli.terminal import Terminal
 from xsolve.errors import HeuristicError, InstanceError, OptionError, UnsupportedError
+from xsolve.queries.run import UserRun
 from xsolve.run import Run
 
 
-def answer(run: Run, name: str, as_json: bool, verbosity: int) -> int:
+def answer(run: UserRun, name: str, as_json: bool, verbosity: int) -> int:
     stdout = StandardOutput(run.limits)
     terminal = Terminal(run) if verbosity and os.isatty(2) else None
 
@@ -43,9 +44,12 @@ def answer(run: Run, name: str, as_json: bool, verbosity: int) -> int:
             if isinstance(error, HeuristicError):
                 show_traceback(error)
             return fail(name, error)
-        except OptionError as error:  # only now does it show whether the hint fits the instance
+        except OptionError as error:  # only now does it show whether the option fits the instance
             output.refusal("UNKNOWN", str(error))
-            return fail(str(run.options.hint and run.options.hint.path), error.cause)
+            source = {"hint": run.options.hint, "near": run.options.near}.get(error.name)
+            if source:
+                return fail(str(source.path), error.cause)
+            return fail(name, f"--{error.name}: {error.cause}")
     except BrokenPipeError:
         return 0
     except OSError as error:

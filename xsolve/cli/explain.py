@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
 import sys
 from pathlib import Path
 from typing import Any, NoReturn
@@ -16,6 +15,7 @@ from xsolve.errors import OptionError
 from xsolve.options import DECLARED, parse_options
 from xsolve.util.order_file import writable
 from xsolve.util.resources import process_start
+from xsolve.util.units import parse_cost
 
 
 def _shared(name: str) -> Any:
@@ -77,13 +77,11 @@ def explain(
     os._exit(deliver(request, instance, as_json, write, quiet))
 
 
-def _parse_cost(text: str | None) -> list[int] | None:
-    if text is None:
-        return None
-    words = text.replace(",", " ").split()
-    if not words or not all(re.fullmatch(r"[-+]?[0-9]{1,18}", word) for word in words):
-        raise OptionError("cost", f"{text!r} is not an integer, or one for each objective")
-    return list(map(int, words))
+def _parse_cost(text: str | None) -> tuple[int, ...] | None:
+    try:
+        return None if text is None else parse_cost(text)
+    except ValueError as error:
+        raise OptionError("cost", str(error)) from None
 
 
 def _check_write(path: str | None, fix: bool) -> None:

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from xsolve.options import DECLARED, OUTPUT
+from xsolve.queries.run import UserRun
 from xsolve.run import Found, Run
 from xsolve.util.text import printable
 from xsolve.version import VERSION
@@ -38,11 +39,13 @@ def headline(run: Run) -> str:
 
 def setting(run: Run, name: str) -> str:
     value = "forced" if name == "order" else getattr(run.options, name)
+    if name == "target":
+        value = ",".join(map(str, value))
     return f"{name}={value}".lower().removesuffix(".0")
 
 
 class ProtocolOutput:
-    def __init__(self, run: Run, write: Callable[[str], None], verbosity: int) -> None:
+    def __init__(self, run: UserRun, write: Callable[[str], None], verbosity: int) -> None:
         self.run, self.write, self.verbosity = run, write, verbosity
         self.introduced = False
         self.n_notes = 0  # of the run's, that have been printed
@@ -54,7 +57,7 @@ class ProtocolOutput:
     def introduce(self) -> None:
         run = self.run
         self.introduced = True
-        self.comment(headline(run))
+        self.comment(printable(headline(run)))
         shared = ("seed", "jobs", "table", "decision", "time", "memory")
         self.comment("all searches: " + " ".join(setting(run, name) for name in shared), 2)
         for number, member in enumerate(run.members, 1):
@@ -75,9 +78,12 @@ class ProtocolOutput:
         run, instance = self.run, self.run.instance
         if run.members and not self.introduced:
             self.introduce()
+        if self.introduced:
             self.pass_on_notes()
         if not found or not instance:
             return
+        if (changes := run.changes) is not None:
+            self.comment(f"changes: {len(changes)}")
         if instance.objective and found.cost is not None and not run.enumerating:
             self.write(f"o {instance.objective.format_cost(found.cost)}")
         if self.verbosity > 1:
@@ -93,6 +99,10 @@ class ProtocolOutput:
             self.comment(f"stopped by: {run.stopped_by}")
         for each in run.accounts if self.verbosity > 1 else ():
             self.comment(f"effort {each.effort // 10**6}M, {each.gains} gains: {each.member}")
+        if instance and run.changes:
+            for x, values in run.changes.items():
+                old, new = (instance.shown_value(x, value) for value in values)
+                self.comment(f"changed {x.name}: {old} -> {new}")
         if not verified:
             self.write("c there was no time left to verify the solution")
         self.write(f"s {run.status}")
@@ -112,7 +122,7 @@ class ProtocolOutput:
 
 
 class JsonOutput:
-    def __init__(self, run: Run, write: Callable[[str], None]) -> None:
+    def __init__(self, run: UserRun, write: Callable[[str], None]) -> None:
         self.run, self.write = run, write
         self.found: list[Found] = []
 
@@ -126,8 +136,11 @@ class JsonOutput:
         run = self.run
         document = {**vars(result_of(run)), "gap": gap(run), "verified": verified}
         del document["clash"]  # nothing is assumed
+        if not run.options.near:
+            del document["changes"]
         if run.instance and run.gives_each_solution:
-            document["solutions"] = [vars(named(run.instance, found)) for found in self.found]
+            solutions = (named(run.instance, found) for found in self.found)
+            document["solutions"] = [{"values": s.values, "cost": s.cost} for s in solutions]
         self.write_document(document)
 
     def refusal(self, status: str, cause: str) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import signal
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -17,7 +17,7 @@ from xsolve.util.overwriting import write_whole
 from xsolve.util.text import printable
 
 if TYPE_CHECKING:
-    from xsolve.run import Run
+    from xsolve.queries.run import UserRun
 
 MAX_RUNS = 12
 
@@ -45,10 +45,13 @@ def report(pages: tuple[Path, ...], output: Path) -> None:
             raise click.ClickException(f"{path}: {error}") from error
     if len(runs) > MAX_RUNS:
         raise click.UsageError(f"a page holds at most {MAX_RUNS} runs, not {len(runs)}")
-    _write(runs, output)
+    # Only now: matplotlib takes a second to import.
+    from xsolve.report.search_page import search_page
+
+    _write(search_page(runs), output)
 
 
-def prepare_report(run: Run, instance: str, output: Path) -> Callable[[], int]:
+def prepare_report(run: UserRun, instance: str, output: Path) -> Callable[[], int]:
     """Refuses now what would fail later. What it returns writes the page, and gives the status."""
     from xsolve.report.reporter import Reporter
 
@@ -60,7 +63,9 @@ def prepare_report(run: Run, instance: str, output: Path) -> Callable[[], int]:
         # The answer is out, so Ctrl-C may now give up the page.
         signal.signal(signal.SIGINT, signal.SIG_DFL)
         try:
-            _write([reporter.recording()], output)
+            from xsolve.report.run_page import run_page
+
+            _write(run_page(reporter), output)
         except click.ClickException as error:
             click.echo(printable(f"Error: {error.message}"), err=True)
             return 1
@@ -81,11 +86,8 @@ def _check(output: Path, option: str) -> None:
         raise click.BadParameter(f"cannot create a file in {output.parent}", param_hint=option)
 
 
-def _write(runs: Sequence[Recording], output: Path) -> None:
-    # Only now: matplotlib takes a second to import.
-    from xsolve.report.search_page import search_page
-
+def _write(text: str, output: Path) -> None:
     try:
-        write_whole(output, search_page(runs))
+        write_whole(output, text)
     except OSError as error:
         raise click.ClickException(f"cannot write {output}: {error.strerror}") from error

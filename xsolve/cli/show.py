@@ -22,9 +22,10 @@ from xsolve.xcsp3.reader import read_instance
 @click.argument("instance_file", metavar="INSTANCE", type=click.File("rb"))
 @click.argument("output_file", metavar="OUTPUT", type=click.File("rb"))
 @click.argument("names", metavar="[NAME]...", nargs=-1)
-@click.option("--csv", "is_csv", is_flag=True, help="Print the grids as CSV, for a spreadsheet.")
+@click.option("--csv", "form", flag_value="csv", help="Print the grids as CSV, for a spreadsheet.")
+@click.option("--html", "form", flag_value="html", help="Print a page, with tasks and routes.")
 def show(
-    instance_file: BinaryIO, output_file: BinaryIO, names: tuple[str, ...], is_csv: bool
+    instance_file: BinaryIO, output_file: BinaryIO, names: tuple[str, ...], form: str | None
 ) -> None:
     """Print the last solution in OUTPUT: each array as a grid, and each part of the cost.
 
@@ -49,7 +50,14 @@ def show(
         sys.exit(about_file(instance_file.name, error.cause))
     except (InstanceError, MemoryError) as error:
         sys.exit(about_file(file.name, str(error) or "out of memory"))
-    if is_csv:
+    if form == "html":
+        from xsolve.report.plan_page import plan_page
+
+        click.echo(
+            plan_page(plan, click.format_filename(instance_file.name, shorten=True)).encode(),
+            nl=False,
+        )
+    elif form == "csv":
         click.echo(as_csv(plan), nl=False)
         for fault in plan.faults:
             click.echo(about_file(output_file.name, fault), err=True)

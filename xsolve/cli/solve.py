@@ -25,7 +25,7 @@ from xsolve.version import VERSION
 @click.option(
     "--report",
     type=click.Path(dir_okay=False, writable=True, path_type=Path),
-    help="Write an HTML page that shows the search.",
+    help="Write an HTML page that shows the solution and the search.",
 )
 @solver_options
 @click.version_option(VERSION, prog_name="xsolve")
@@ -60,6 +60,7 @@ def solve(
         "the instance": [source],
         "the file of --order": [settings["order"]],
         "the file of --hint": [settings["hint"]],
+        "the file of --near": [settings["near"]],
         "the file of --heur": [getattr(options.heur, "path", None)],
         "standard output": [sys.stdout],
     }
@@ -68,9 +69,10 @@ def solve(
 
     # Only now: help and a wrong command line need neither numpy nor the engine.
     from xsolve.cli.answer import answer, write_order
-    from xsolve.run import Run
+    from xsolve.queries.run import UserRun
 
-    run = Run(source, options, process_start())
+    with usage_errors():
+        run = UserRun(source, options, process_start())
     run.limits.cpu_deadline = options.cpu_time  # like --time, from the start of the process
     run.limits.is_interrupted = lambda: bool(signals.received)
     write_report = None

@@ -18,6 +18,9 @@ STOPS = {
     "time": "time limit",
     "memory": "memory limit",
     "failures": "failure limit",
+    "gap": "close enough",
+    "target": "good enough",
+    "stall": "stalled",
     "signal": "interrupted",
     "solutions": "enough solutions",
 }
@@ -86,7 +89,8 @@ def _achieved(run: Run) -> list[str]:
         "cost": run.best.cost if run.best else None,
         "bound": None if run.complete else run.bound,
     }
-    return [
+    changes = run.statistics().get("changes")
+    return [_counted(changes or 0, "change")] * (changes is not None) + [
         f"{name} {objective.format_cost(cost)}"
         for name, cost in costs.items()
         if objective and cost is not None

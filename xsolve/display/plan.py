@@ -33,6 +33,9 @@ class Grid(NamedTuple):
 
 @dataclass(frozen=True)
 class Plan:
+    instance: Instance
+    #: By variable. One that was given none has its least value.
+    values: list[int]
     grids: list[Grid]
     #: Empty without an objective, or if the values do not give it a cost.
     criteria: list[Criterion]
@@ -50,6 +53,8 @@ def lay_out(instance: Instance, given: Mapping[Var, int], names: Sequence[str] =
     objective = instance.objective
     is_priced = objective and all(x in given for x in objective.scope())
     return Plan(
+        instance,
+        values,
         [_grid(instance, declared[name], given) for name in names or declared],
         criteria_of(instance, values, given) if is_priced else [],
         list(_faults(instance, given, values)),
@@ -57,12 +62,12 @@ def lay_out(instance: Instance, given: Mapping[Var, int], names: Sequence[str] =
 
 
 def _grid(instance: Instance, declaration: Declaration, given: Mapping[Var, int]) -> Grid:
-    name, shape, cells, symbolic, start = declaration
+    name, shape, cells, _, start = declaration
 
     def shown(cell: Var | None) -> str:
         if cell is None or cell not in given:
             return UNKNOWN if cell else HOLE
-        return instance.symbols[given[cell]] if symbolic else str(given[cell])
+        return str(instance.shown_value(cell, given[cell]))
 
     indices = [range(start, start + length) for length in shape]
     width = shape[-1] if shape else 1

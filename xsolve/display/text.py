@@ -38,7 +38,8 @@ def as_csv(plan: Plan) -> str:
     for k, grid in enumerate(plan.grids):
         if k:
             writer.writerow([])
-        writer.writerow([_inert(one_line(grid.note)) or grid.name, *(grid.columns or ["value"])])
+        headings = list(map(str, grid.columns)) or ["value"]
+        writer.writerow([_inert(one_line(grid.note)) or grid.name, *headings])
         writer.writerows([name, *cells] for name, cells in grid.rows)
     return output.getvalue()
 

@@ -21,7 +21,7 @@ from xsolve.model.rules import named_constraints, rules_of
 from xsolve.model.terms import Condition
 from xsolve.options import Options
 from xsolve.parameters import PARAMETERS
-from xsolve.run import Run
+from xsolve.run import Cost, Run
 from xsolve.run.task import nested_run, solutions_of
 from xsolve.util.hint_source import HintSource
 from xsolve.util.text import some_of
@@ -117,7 +117,7 @@ class Fix(Inquiry):
         run = nested_run(instance, replace(self.options, hint=HintSource.by_number(start)))
         if not (is_last and self.is_timed):
             run.effort_limit = PARAMETERS.fix_optimisation_effort
-        cost = self.objective.cost(values.tolist())
+        cost: Cost | None = self.objective.cost(values.tolist())
         for found in solutions_of(run):
             if self.objective.is_better(found.cost, cost):
                 self.answer, cost = self._read(guarded, gone, found.values), found.cost

@@ -8,8 +8,8 @@ from xsolve.explain.clash import Clash
 from xsolve.explain.finding import Finding, conclude
 from xsolve.explain.fix import Fix
 from xsolve.explain.inquiry import Inquiry
-from xsolve.explain.question import without_objective
 from xsolve.options import Options
+from xsolve.queries.derived import without_objective
 from xsolve.run.limits import Limits
 from xsolve.run.task import Task
 from xsolve.xcsp3.reader import read_instance

@@ -82,7 +82,7 @@ def _finish(instance: Instance, b: Builder, objective: Objective | None) -> Flat
         instance,
         domains,
         [variable.domain for variable in b.variables],
-        [variable.index for variable in instance.constrained_variables()],
+        [variable.index for variable in instance.counted_variables()],
         concatenate([b.clauses.table(), clauses]),
         b.at_most_ones.table(),
         linears,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_right
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import accumulate
@@ -54,6 +54,13 @@ class Objective:
     coeffs: tuple[Term, ...]
     line: int = 0
     negated: frozenset[int] = frozenset()
+    #: The entries of a "lex" cost are of equal rank. Whatever ignores this finds one optimal point.
+    is_pareto: bool = False
+
+    @property
+    def n_entries(self) -> int:
+        """How many numbers a cost has."""
+        return len(self.terms) if self.kind == "lex" else 1
 
     def scope(self) -> list[Var]:
         return variables_of(*self.terms, *self.coeffs)
@@ -62,6 +69,12 @@ class Objective:
         """Raises ZeroDivisionError where the objective is undefined."""
         terms, coeffs = evaluate_all(self.terms, values), evaluate_all(self.coeffs, values)
         return AGGREGATES[self.kind]([c * t for c, t in zip(coeffs, terms, strict=True)])
+
+    def stored_cost(self, entries: Sequence[int]) -> int | tuple[int, ...]:
+        """A cost in the file's own signs, as `cost` would give it."""
+        if self.kind != "lex":
+            return entries[0]
+        return tuple(-entry if i in self.negated else entry for i, entry in enumerate(entries))
 
     def is_better(self, cost: Any, other: Any) -> bool:
         return bool(cost > other if self.maximize else cost < other)
@@ -100,10 +113,15 @@ class Instance:
     value_orders: tuple[ValueOrder, ...] = ()
     #: The `note` of each declaration that has one, by name, as the file has it: escape it.
     notes: Mapping[str, str] = field(default_factory=dict)
+    #: For an enumeration: only these variables tell solutions apart. None stands for all.
+    counted: tuple[Var, ...] | None = None
 
     @cached_property
     def symbolic_variables(self) -> set[Var]:
         return {cell for d in self.declarations if d.symbolic for cell in d.cells if cell}
+
+    def shown_value(self, variable: Var, value: int) -> int | str:
+        return self.symbols[value] if variable in self.symbolic_variables else value
 
     @cached_property
     def first_numbers(self) -> list[int]:
@@ -132,6 +150,13 @@ class Instance:
                 break
             found.update(constraint.scope())
         return [variable for variable in self.variables if variable in found]
+
+    def counted_variables(self) -> list[Var]:
+        """The constrained variables that tell solutions apart, by index."""
+        if self.counted is None:
+            return self.constrained_variables()
+        counted = set(self.counted)
+        return [variable for variable in self.constrained_variables() if variable in counted]
 
     def cost(self, values: Values) -> int | tuple[int, ...] | None:
         """The objective's value, or None if there is no objective."""

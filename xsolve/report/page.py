@@ -50,6 +50,20 @@ figcaption { color: #555; font-size: .9em; }
 .picture svg { position: absolute; inset: 0; width: 100%; height: 100%; }
 .picture rect { fill: transparent; }
 .picture rect:hover { stroke: #D55E00; vector-effect: non-scaling-stroke; }
+summary { cursor: pointer; margin-top: 1rem; }
+.grid { overflow-x: auto; }
+.grid th, .grid td { padding: 0 .4rem; text-align: right; font-variant-numeric: tabular-nums;
+                     white-space: nowrap; border: 1px solid #e4e4e4; }
+.grid th { font-weight: normal; color: #555; background: #f5f5f5; }
+.stop { display: inline-grid; min-width: 2.6rem; margin: 0 .2rem .2rem 0; text-align: center;
+        background: #eef4fa; border-radius: 3px; }
+.gantt { width: 100%; font-size: 11px; }
+.gantt text { pointer-events: none; }
+.gantt rect { stroke: #444; stroke-width: .5; }
+.gantt rect:hover { stroke: #D55E00; stroke-width: 2; }
+.gantt .tick { stroke: #e4e4e4; }
+.gantt .use { fill: #56B4E9; }
+.gantt .limit { stroke: #D55E00; stroke-dasharray: 4; }
 #tip { position: fixed; pointer-events: none; white-space: pre-line; padding: .2rem .5rem;
        background: #1a1a1a; color: #fff; border-radius: 3px; }
 """

@@ -5,6 +5,7 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.posix.time import CLOCK_MONOTONIC, clock_gettime, timespec
+from cython.cimports.xsolve.engine.propagator import Propagator
 from cython.cimports.xsolve.engine.types import HUGE_INT, Atom, i32, i64, p_i64
 from cython.cimports.xsolve.search.context import Context
 from cython.cimports.xsolve.search.observer import Observer
@@ -15,6 +16,9 @@ from xsolve.report.tally import Culprit, Tally
 #: The table of instantiations has about this many cells at most, within these widths.
 MAX_CELLS, MIN_COLUMNS, MAX_COLUMNS = 1 << 23, 16, 512
 SERIES_LENGTH = cython.declare(i32, MAX_POINTS)
+
+#: Between two samples of the propagators that run at a node, this much effort for each constraint.
+SAMPLING_PERIOD = cython.declare(i64, 100)
 
 
 @cython.cfunc
@@ -83,6 +87,10 @@ class Recorder(Observer):
     backtracks: p_i64  # by column
     conflicts: p_i64  # by constraint number + 1; first come those of no constraint
     n_constraints: i32  # any that search adds later are none of the instance's
+    efforts: p_i64  # by constraint number
+    next_sample: i64  # the network's effort at which to sample a node
+    sample_clock: i64  # the store's clock before the node that is being sampled, or -1
+    n_unsampled: i64  # nodes since the last sample
     started: cython.double
     best: i64  # of the solutions heard: a roaming search also moves to worse ones
     solutions: Series
@@ -101,6 +109,8 @@ class Recorder(Observer):
         self.backtracks = arena.new_i64(self.columns)
         self.n_constraints = self.network.n_constraints
         self.conflicts = arena.new_i64(self.n_constraints + 1)
+        self.efforts = arena.new_i64(self.n_constraints + 1)
+        self.sample_clock = -1
         self.solutions, self.attempts, self.restarts = Series(), Series(), Series()
         self.started, self.best = _now(), HUGE_INT
 
@@ -117,6 +127,23 @@ class Recorder(Observer):
             row = min(branch.x >> 1, self.auxiliary)
             self.instantiations[self.column * self.rows + row] += 1
             self.depth_sums[row] += above + 1
+        self.n_unsampled += 1
+        if self.sample_clock >= 0:
+            self.take_sample()
+        elif self.network.effort() >= self.next_sample:
+            self.sample_clock = self.store.clock
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def take_sample(self) -> cython.void:
+        """Charges each propagator that ran at this node for one run at each node since the last."""
+        for c in range(self.n_constraints):
+            p = self.network.constraints[c].propagator
+            if p != cython.NULL and cython.cast(Propagator, p).ran > self.sample_clock:
+                self.efforts[c] += self.n_unsampled * (4 + cython.cast(Propagator, p).cost)
+        self.n_unsampled, self.sample_clock = 0, -1
+        self.next_sample = self.network.effort() + SAMPLING_PERIOD * self.n_constraints
 
     @cython.cfunc
     @cython.nogil
@@ -170,9 +197,13 @@ class Recorder(Observer):
         places = [*[x.index for x in flat.declared], len(flat.instance.variables)]
         culprits = [Culprit(None, [], self.conflicts[0])] if self.conflicts[0] else []
         for c in range(self.n_constraints):
-            if self.conflicts[c + 1]:
+            if self.conflicts[c + 1] or self.efforts[c]:
                 scope = [places[x] for x in self.network.scope(c) if x < self.auxiliary]
-                culprits.append(Culprit(self.network.origin_of(c), scope, self.conflicts[c + 1]))
+                culprits.append(
+                    Culprit(
+                        self.network.origin_of(c), scope, self.conflicts[c + 1], self.efforts[c]
+                    )
+                )
         depths = [self.backtracks[column] for column in range(self.columns)]
         reached = np.flatnonzero(self.table.any(axis=1) | np.array(depths, bool)).max(initial=0) + 1
         instantiations = np.zeros((len(flat.instance.variables) + 1, reached), np.int64)

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 from xsolve.model.instance import Instance
 from xsolve.options import DECLARED, Options
+from xsolve.queries.run import UserRun
 from xsolve.report.course import descent_of
 from xsolve.report.recorder import Recorder
 from xsolve.report.recording import Recording
@@ -17,7 +20,7 @@ from xsolve.version import VERSION
 class Reporter:
     """Create it before the run starts, and ask for `recording()` once it has ended."""
 
-    def __init__(self, run: Run, name: str) -> None:
+    def __init__(self, run: UserRun, name: str) -> None:
         self.run, self.name = run, name
         self.recorders: list[Recorder] = []  # one for each network
         observe = run.observe
@@ -29,11 +32,18 @@ class Reporter:
 
         run.observe = observe_and_record
 
+    @cached_property
+    def tally(self) -> Tally:
+        n_variables = len(self.run.instance.variables) if self.run.instance else 0
+        return merge([recorder.tally() for recorder in self.recorders], n_variables)
+
     def recording(self) -> Recording:
         run = self.run
         instance = run.instance or Instance(())
-        tally = merge([recorder.tally() for recorder in self.recorders], len(instance.variables))
-        courses = [course for recorder in self.recorders if (course := recorder.course())]
+        tally = self.tally
+        # The runs of a query have several objectives, which one figure could not show.
+        optimising = [] if run.query else self.recorders
+        courses = [course for recorder in optimising if (course := recorder.course())]
         descent = descent_of(courses, run.statistics()["search_time"]) if courses else None
         label, facts = _label(run.options), _facts(run, tally)
         return summarise(instance, tally, descent, self.name, label, facts)

@@ -13,7 +13,10 @@ from xsolve.report.recording import Recording, embed
 ANSWER = ("answer", "cost", "bound", "stopped by", "nodes", "failures", "search time")
 
 
-def search_page(recordings: Sequence[Recording]) -> str:
+def search_page(
+    recordings: Sequence[Recording], solution: Sequence[Html] = (), rules: Sequence[Html] = ()
+) -> str:
+    """The two sections that need the instance itself are only on the page of a run."""
     runs = _with_distinct_labels(recordings)
     figures = {
         "Variable instantiations per depth (VIpD)": search_figures.instantiations_per_depth,
@@ -27,12 +30,14 @@ def search_page(recordings: Sequence[Recording]) -> str:
     details = [{k: v for k, v in run.facts.items() if k not in ANSWER} for run in runs]
     parts = [
         _answers(runs),
+        *solution,
         page.paragraph("Point at a row of a heat map or at a node of a graph to see its name."),
         page.columns(
             page.join([page.heading(title), draw(runs)]) for title, draw in figures.items()
         ),
         page.heading("Conflicts"),
         page.columns([search_figures.dual_graph(runs), *conflicts]),
+        *rules,
         page.heading("Structure"),
         page.table(["Measure", "Value"], runs[0].structure.items())
         if same_structure

@@ -88,10 +88,12 @@ def _attribute(
     others: Counter[tuple[str, int]] = Counter()
     # Whatever is posted with no origin serves the objective, or follows from several constraints.
     derived = (OBJECTIVE, instance.objective.line) if instance.objective else (UNATTRIBUTED, 0)
-    for origin, _, count in culprits:
+    for origin, _, count, _ in culprits:
+        if not count:
+            continue
         if origin is None:
             others[UNATTRIBUTED, 0] += count
-        elif origin == NO_ORIGIN:
+        elif origin == NO_ORIGIN or origin >= size:  # a query adds constraints
             others[derived] += count
         else:
             conflicts[origin] += count

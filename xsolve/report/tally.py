@@ -12,12 +12,14 @@ from xsolve.report.binning import Counts, rebin
 
 
 class Culprit(NamedTuple):
-    """A propagator that failed, with the instance's variables in its scope."""
+    """A propagator that failed or took effort, with the instance's variables in its scope."""
 
     #: The number of the instance's constraint, or NO_ORIGIN; None if it was no propagator.
     origin: int | None
     scope: list[int]
     conflicts: int
+    #: An estimate, from a sample of the nodes.
+    effort: int = 0
 
 
 @dataclass(frozen=True)

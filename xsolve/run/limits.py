@@ -40,6 +40,14 @@ class Limits:
             self.note("memory")
         return self.passed
 
+    def portion(self, share: float) -> Limits:
+        """Time limits that pass once this share of the time that is left has gone."""
+        now, cpu_now = time.monotonic(), time.process_time()
+        portion = Limits(Options(), now)
+        portion.deadline = self.deadline and now + share * (self.deadline - now)
+        portion.cpu_deadline = self.cpu_deadline and cpu_now + share * (self.cpu_deadline - cpu_now)
+        return portion
+
     def _is_late(self) -> bool:
         clocks = (self.deadline, time.monotonic), (self.cpu_deadline, time.process_time)
         return any(deadline is not None and now() >= deadline for deadline, now in clocks)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
 
 from xsolve.run.stage import Found
 from xsolve.run.state import RunState
@@ -36,7 +35,7 @@ class Publisher:
     def offer(self, found: Found) -> None:
         if self._is_news(found):
             self.last = found
-            self.send(found)
+            self.send(self.state.stamped(found))
             self._count += 1
 
     def _is_news(self, found: Found) -> bool:
@@ -50,5 +49,4 @@ class Publisher:
         if state.enumerating or not last or not objective:
             return True
         # A stage that could not be started from the last solution finds worse ones first.
-        pick: Any = max if objective.maximize else min
-        return bool(pick(last.cost, found.cost) != last.cost)
+        return objective.is_better(found.cost, last.cost)

@@ -16,6 +16,7 @@ from xsolve.run.checker import Checker
 from xsolve.run.limits import POLL_SECONDS, Limits
 from xsolve.run.stage import Found
 from xsolve.run.state import RunState
+from xsolve.run.stopping import reason_to_stop
 from xsolve.run.workers import Workers
 from xsolve.search.branching.companions import FailureLimit, Instantiations
 from xsolve.search.context import Context
@@ -42,15 +43,18 @@ class Run(RunState):
     def events(self) -> Generator[Found | None, None, None]:
         """Yields each solution, and None now and then. Raises InstanceError on a bad instance."""
         observe = partial(self._observers.build, self.observe)
-        workers = self._workers = Workers(self.source, self, self.limits, observe)
+        workers = self._workers = self._new_workers(observe)
         try:
             workers.start()
             yield from self._follow(workers)
         finally:
             workers.halt()
-            if not self.complete:
+            if not self.complete and not self.stopped_by:
                 enough = self.given == self.options.solutions
                 self.stopped_by = "solutions" if enough else self.limits.passed
+
+    def _new_workers(self, observe: Callable[[Context], list[Any]]) -> Workers:
+        return Workers(self.source, self, self.limits, observe)
 
     def release(self) -> None:
         """Once `events` has ended: frees the networks now, and not at some later collection."""
@@ -77,21 +81,31 @@ class Run(RunState):
             if isinstance(event, Outcome):
                 self.complete = True
                 return
-            if event:
-                if self.gives_each_solution and not self._verify(event):
-                    return
-                if not self._is_worse_than_best(event):
-                    self.best = event
-                self.given += 1
+            if event and not self._take(event):
+                return
             yield event
+            if reason := self._reason_to_stop(is_idle=event is None):
+                self.stopped_by = reason
+                return
+
+    def _take(self, found: Found) -> bool:
+        """False if it had to be checked, and a limit came first."""
+        if self.gives_each_solution and not self._verify(found):
+            return False
+        if not self._is_worse_than_best(found):
+            self.best = found
+        self.given += 1
+        return True
+
+    def _reason_to_stop(self, is_idle: bool) -> str | None:
+        return reason_to_stop(self, is_idle)
 
     def _is_worse_than_best(self, found: Found) -> bool:
         """Only an enumeration, which ignores the objective, gives such solutions."""
         objective = self.instance and self.instance.objective
         if not (objective and self.best and self.enumerating):
             return False
-        costs: Any = found.cost, self.best.cost
-        return costs[0] < costs[1] if objective.maximize else costs[0] > costs[1]
+        return objective.is_better(self.best.cost, found.cost)
 
     def verify(self) -> bool:
         """Checks the best solution by definition. False if it had to stop first.

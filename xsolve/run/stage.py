@@ -29,6 +29,8 @@ Cost = int | tuple[int, ...]
 class Found(NamedTuple):
     values: NDArray[np.int64]  # by variable of the instance
     cost: Cost | None
+    #: Seconds from the start of the run.
+    time: float = 0.0
 
 
 class Stage:

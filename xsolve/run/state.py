@@ -43,7 +43,8 @@ class RunState:
         self.best: Found | None = None
         self.given = 0  # solutions yielded
         self.complete = False
-        #: Why it stopped early: "time", "memory", "failures", "solutions" or "signal".
+        #: Why it stopped early: "time", "memory", "failures", "solutions", "signal", "gap",
+        #: "target" or "stall".
         self.stopped_by: str | None = None
 
     @property
@@ -105,6 +106,9 @@ class RunState:
         if self.complete:
             return self.best.cost if self.best and not self.enumerating else None
         return self.stages[-1].bound if self.stages else None
+
+    def stamped(self, found: Found) -> Found:
+        return found._replace(time=time.monotonic() - self.started)
 
     def statistics(self) -> dict[str, int | float]:
         now = time.monotonic()

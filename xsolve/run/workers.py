@@ -152,6 +152,8 @@ class Workers(Threads):
 
 
 def _presolves(flat: FlatModel, options: Options) -> bool:
+    if flat.instance.counted is not None:  # presolve keeps solutions apart by all their variables
+        return False
     if "presolve" in options.given:
         return options.presolve
     bits = sum(math.log2(flat.domains[x].size) for x in flat.primary)

@@ -54,7 +54,8 @@ class Context:
 
         # Solutions are counted over the primary variables, so those must be fixed first.
         tiers = np.full(self.n, DEPENDENT if enumerating or decision else DECISION, np.int8)
-        tiers[: problem.n_declared] = UNUSED
+        if problem.flat.instance.counted is None:  # or else the others are in constraints too
+            tiers[: problem.n_declared] = UNUSED
         tiers[problem.primary] = DEPENDENT if decision and not enumerating else DECISION
         if decision and not enumerating:
             tiers[[i for i in decision if tiers[i] != UNUSED]] = DECISION

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from xsolve.errors import InstanceError, UnsupportedError
 from xsolve.model.instance import AGGREGATES, Objective
 from xsolve.model.terms import Term, call
@@ -28,11 +30,14 @@ def read_objectives(node: Node, parser: TermParser) -> Objective | None:
         return None
     if len(objectives) == 1 and objectives[0].kind != "lex":
         return objectives[0]
-    if len(objectives) > 1 and node.attributes.get("combination", "").strip() != "lexico":
-        raise UnsupportedError(
-            'Pareto objectives are not supported: several objectives need combination="lexico"'
-        )
-    return _lexicographic(objectives)
+    combination = node.attributes.get("combination", "pareto").strip()
+    if len(objectives) == 1 or combination == "lexico":
+        return _lexicographic(objectives)
+    if combination != "pareto":
+        raise InstanceError(f"the combination {quote(combination)} is neither lexico nor pareto")
+    if any(objective.kind == "lex" for objective in objectives):
+        raise UnsupportedError("an objective of type lex is not supported among Pareto objectives")
+    return replace(_lexicographic(objectives), is_pareto=True)
 
 
 def _read_objective(form: Form) -> Objective:

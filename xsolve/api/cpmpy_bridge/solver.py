@@ -21,12 +21,12 @@ from xsolve.api.cpmpy_bridge.translation import Translator
 from xsolve.api.solver import Solver
 from xsolve.api.solving import Result, follow, named, new_run, result_of
 from xsolve.errors import OptionError, UnsupportedError
-from xsolve.explain.question import assuming, without_objective
 from xsolve.model.constraints import Constraint, Intension
 from xsolve.model.instance import Declaration, Instance, Objective
 from xsolve.model.origins import Label
 from xsolve.model.parts import extended
 from xsolve.model.terms import Term, Var, call
+from xsolve.queries.derived import assuming, without_objective
 from xsolve.version import VERSION
 
 STATUSES = {
