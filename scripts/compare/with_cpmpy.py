@@ -39,12 +39,12 @@ from scripts.generate.samples import (
     tuples,
     words,
 )
-from xsolve.queries.derived import without_objective
 from xsolve.explain.request import Request
 from xsolve.model import constraints as model
 from xsolve.model.domain import Domain
 from xsolve.model.terms import Expr, Var
 from xsolve.options import Options
+from xsolve.queries.derived import without_objective
 from xsolve.xcsp3.reader import read_instance
 
 OPERATORS: dict[str, Callable[..., Any]] = {

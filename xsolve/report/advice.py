@@ -94,10 +94,16 @@ def _as_pair(expr: Term) -> tuple[str, Var, Var] | None:
         case Expr("or", (Expr("ne", (Var() as x, int(a))), Expr("ne", (Var() as y, int(b))))):
             if a == b:
                 return f"count of the value {a}", x, y
-        case Expr("or", (first, second, *others)) if len(others) in (0, 2):
-            pair = _as_precedence(first)
-            if pair and _as_precedence(second) == pair[::-1] and all(map(_as_precedence, others)):
-                return "noOverlap", *pair
+        case Expr("or", operands):
+            # Two precedences keep tasks apart. Other operands are a second axis, or two machines.
+            orders = [pair for operand in operands if (pair := _as_precedence(operand))]
+            others = [operand for operand in operands if not _as_precedence(operand)]
+            is_apart = len(orders) in (2, 4) and orders[1] == orders[0][::-1]
+            if is_apart and not others:
+                return "noOverlap", *orders[0]
+            match others:
+                case [Expr("ne", (Var(), Var()))] if is_apart and len(orders) == 2:
+                    return "noOverlap, with the machine as a second axis,", *orders[0]
     return None
 
 
