@@ -202,6 +202,52 @@ def rivals_in_a_matrix(w):
     return matrix_of_stops(w, rivals=[(1, 2), (2, 3)])
 
 
+def depots_by_position(w, vans=2, customers=4):
+    """One row, in which the copies of the depot reset the load."""
+    xs, distance = _permutation(w, vans + customers), w.matrix(vans + customers)
+    for row in distance:
+        row[:vans] = [row[0]] * vans
+    distance[:vans] = [[0] * vans + distance[0][vans:]] * vans
+    demands, capacity = _demands(w, vans, customers)
+    loads, by_product = [0] + [w.var(0, capacity) for _ in xs[1:]], w.random() < 0.5
+    w.holds(f"eq({xs[0]},0)")
+    for x, (before, load) in zip(xs[1:], pairwise(loads), strict=True):
+        total = f"add({before},{w.pick(demands, x)})"
+        if by_product:
+            w.holds(f"eq({load},mul(ge({x},{vans}),{total}))")
+        else:
+            w.holds(f"imp(ge({x},{vans}),eq({load},{total}))")
+            w.holds(f"imp(lt({x},{vans}),eq({load},0))")
+    return w.text([w.cell(distance, x, y) for x, y in pairwise([*xs, xs[0]])])
+
+
+def flow_shop_by_job(w, n=5, machines=3):
+    """Each job has its own starts, and elements pick those of each position's job."""
+    jobs, horizon = _permutation(w, n), 10 * n * machines
+    starts = [[w.var(0, horizon) for _ in range(n)] for _ in range(machines)]
+    lengths = [w.numbers(n) for _ in range(machines)]
+    for m, (own, length) in enumerate(zip(starts, lengths, strict=True)):
+        for j in range(n if m + 1 < machines else 0):
+            w.holds(f"le(add({own[j]},{length[j]}),{starts[m + 1][j]})")
+        picked = [w.pick(own, job, 0, horizon) for job in jobs]
+        for job, (start, later) in zip(jobs, pairwise(picked), strict=False):
+            w.holds(f"le(add({start},{w.pick(length, job)}),{later})")
+    return w.text(
+        [f"add({s},{p})" for s, p in zip(starts[-1], lengths[-1], strict=True)], "maximum"
+    )
+
+
+def tardiness_by_job(w, n=5):
+    lengths, before = w.numbers(n, 10, 99), 0
+    ends, late = ([w.var(0, sum(lengths)) for _ in range(n)] for _ in range(2))
+    for j, job in enumerate(_permutation(w, n)):
+        end = w.pick(ends, job, 0, sum(lengths))
+        w.holds(f"eq({end},add({before},{w.pick(lengths, job)}))")
+        w.holds(f"le(sub({ends[j]},{w.randint(0, sum(lengths) // 2)}),{late[j]})")
+        before = end
+    return w.text(f"mul({x},{w.randint(1, 9)})" for x in late)
+
+
 def flow_shop(w, n=5, machines=3, waits=True):
     jobs, ends = _permutation(w, n), [[0] * machines]
     lengths, setups = [w.numbers(n) for _ in range(machines)], w.matrix(n)
@@ -271,7 +317,14 @@ BY_SUCCESSOR = [
     tied_customers,
     prizes,
 ]
-SEQUENCES = [flow_shop, no_wait_shop, tardiness, windows_by_position]
+SEQUENCES = [
+    flow_shop,
+    flow_shop_by_job,
+    no_wait_shop,
+    tardiness,
+    tardiness_by_job,
+    windows_by_position,
+]
 
 
 def both_models(text):

@@ -15,6 +15,7 @@ ALL = [
     *models.WITH_CHARGES,
     models.tour_by_position,
     models.matrix_of_stops,
+    models.depots_by_position,
     models.rivals_in_a_matrix,
     models.placement,
     models.sparse_placement,

@@ -31,17 +31,50 @@ def arc_costs(routes: Routes) -> tuple[Floats, float]:
     return np.where(routes.allowed, routes.cost, forbidden), forbidden
 
 
-def guided(routes: Routes, quantity: Quantity) -> Routes:
-    """For a quantity with charges: routes whose arcs also cost a part of its steps.
+def guided(routes: Routes) -> Routes:
+    """Routes whose arcs also cost a part of a quantity's steps, if their own costs say too little.
 
-    Most arcs do not change a longest route, but short ones make room for those that do.
+    Most arcs change neither a longest route nor the prizes, but short ones make room.
     """
-    assert quantity.charges
+    charged = [quantity for quantity in routes.quantities if quantity.charges]
+    if charged and (charges := charged[0].charges):
+        quantity, weight = charged[0], float(np.mean(charges.weights))
+    elif routes.quantities and _spread(routes, routes.cost) == 0:
+        quantity = max(routes.quantities, key=lambda each: _spread(routes, each.step))
+        weight = max(_prize(routes), 1) / max(_spread(routes, quantity.step), 1)
+    else:
+        return routes
     step, inner = quantity.step.astype(float), ~quantity.is_depot
     step[np.ix_(inner, ~inner)] -= step[np.ix_(inner, ~inner)].min(axis=0)
+    step[np.ix_(~inner, inner)] -= (
+        step[np.ix_(~inner, inner)].min(axis=1, keepdims=True).clip(max=0)
+    )
     step = np.where(routes.allowed, step.clip(0), 0)
     np.fill_diagonal(step, 0)
-    return replace(routes, cost=routes.cost + GUIDANCE * np.mean(quantity.charges.weights) * step)
+    return replace(routes, cost=routes.cost + GUIDANCE * weight * step)
+
+
+def _extra_costs(routes: Routes, matrix: Integers) -> Floats:
+    """By how much each arc to another node, depots aside, is dearer than the cheapest."""
+    cost = np.where(routes.allowed & ~routes.is_depot, matrix, np.inf)
+    np.fill_diagonal(cost, np.inf)
+    least = cost.min(axis=1, keepdims=True)
+    extra: Floats = cost - np.where(least < np.inf, least, 0)
+    return extra
+
+
+def _spread(routes: Routes, matrix: Integers) -> float:
+    """The usual extra cost across a neighbourhood."""
+    nearest = np.sort(_extra_costs(routes, matrix), axis=1)[:, :NEIGHBOURHOOD]
+    return float(nearest.max(axis=1, where=nearest < np.inf, initial=0).mean())
+
+
+def _prize(routes: Routes) -> float:
+    """What it usually costs to leave out an optional node."""
+    others = routes.allowed & ~np.eye(len(routes), dtype=bool)
+    optional = routes.allowed.diagonal() & others.any(axis=1)
+    least = routes.cost.min(axis=1, where=others, initial=routes.cost.max())
+    return float((routes.cost.diagonal() - least)[optional].mean()) if optional.any() else 0
 
 
 def capped(quantity: Quantity, caps: list[int]) -> Quantity:
@@ -61,17 +94,13 @@ def _inner_arcs(routes: Routes, quantity: Quantity) -> Mask:
 
 def neighbourhoods(routes: Routes) -> tuple[Integers, float]:
     """Each node and its nearest; and the usual difference in cost within a neighbourhood."""
-    cost = np.where(routes.allowed, routes.cost, np.inf)
-    np.fill_diagonal(cost, np.inf)
-    cost[:, routes.is_depot] = np.inf
-    least = cost.min(axis=1, keepdims=True)
-    cost -= np.where(least < np.inf, least, 0)
-    nearest = np.sort(cost, axis=1)[:, :NEIGHBOURHOOD]
-    scale = float(nearest.max(axis=1, where=nearest < np.inf, initial=0).mean())
+    extra = _extra_costs(routes, routes.cost)
+    scale = max(_spread(routes, routes.cost), _prize(routes) / 2) or 1.0
     # Noise breaks the ties, or with no costs all nodes would have the same neighbours.
-    distance = np.minimum(cost, cost.T) + np.random.default_rng(0).random(cost.shape)
+    noise = np.random.default_rng(0).random(extra.shape) * scale / 1000
+    distance = np.minimum(extra, extra.T) + noise
     np.fill_diagonal(distance, -1)
-    return np.argsort(distance, axis=1)[:, :MAX_NEIGHBOURS], max(scale, 1.0)
+    return np.argsort(distance, axis=1)[:, :MAX_NEIGHBOURS], scale
 
 
 def units(routes: Routes) -> Floats:
@@ -123,12 +152,12 @@ def ties(routes: Routes) -> tuple[Integers, Integers]:
     return offsets(np.bincount(table[:-1, 0], minlength=len(routes))), table[:, 1:]
 
 
-def first_cycle(routes: Routes, cost: Floats) -> list[int]:
-    """The anchor and the depots that are required, each followed by the cheapest that is left."""
+def first_cycle(routes: Routes) -> list[int]:
+    """The anchor and the depots that are required, each followed by one that may follow it."""
     is_required = ~routes.allowed.diagonal()
     cycle = [int(np.argmax(2 * is_required + routes.is_depot))]
     left = [i for i in np.flatnonzero(routes.is_depot & is_required).tolist() if i != cycle[0]]
-    is_wrong = cost > routes.cost
+    is_wrong = ~routes.allowed
     for quantity in routes.quantities:
         is_wrong |= quantity.step > 0
     while left:

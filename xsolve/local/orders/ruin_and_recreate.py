@@ -94,7 +94,7 @@ class RuinAndRecreate(OrderSearch):
     #: The bounds and the steps of the capped quantity, and the price of passing them.
     cap_arrays: object
     cap_weight: cython.double
-    #: Without the guidance that `cost` then has.
+    #: By arc, if `cost` has guidance added to it.
     true_cost: cython.p_double
 
     #: Of the point that was last evaluated.
@@ -122,11 +122,8 @@ class RuinAndRecreate(OrderSearch):
         n = len(routes)
         OrderSearch.__init__(self, n, seed)
         arena, self.routes = self.arena, routes
-        self.charged = -1
-        for q, quantity in enumerate(routes.quantities):
-            if quantity.charges and self.charged < 0:
-                self.charged, self.true_cost = q, self.copy_doubles(routes.cost)
-                routes = tables.guided(routes, quantity)
+        if (guided := tables.guided(routes)) is not routes:
+            self.true_cost, routes = self.copy_doubles(routes.cost), guided
         cost, self.forbidden = tables.arc_costs(routes)
         self.cost, self.cost_into = self.copy_doubles(cost), self.copy_doubles(cost.T)
         neighbours, self.scale = tables.neighbourhoods(routes)
@@ -143,7 +140,7 @@ class RuinAndRecreate(OrderSearch):
         self.removed_by, self.ruined_by = arena.new_i64(n), arena.new_i64(n)
         self.current, self.current_previous = arena.new_i32(n), arena.new_i32(n)
         self.leg = self.copy_doubles(np.zeros(n))
-        depots = tables.first_cycle(routes, cost)
+        depots = tables.first_cycle(routes)
         self.anchor = depots[0]
         self.point_array[:] = np.arange(n)
         self.point_array[depots] = np.roll(depots, -1)
@@ -156,8 +153,9 @@ class RuinAndRecreate(OrderSearch):
         self.levels = cython.cast(cython.pointer[Levels], arena.zeros(size))
         for q, quantity in enumerate(routes.quantities):
             self._set_levels(q, quantity)
-        if self.charged >= 0:
-            self._add_charges(routes.quantities[self.charged])
+            if quantity.charges and not self.n_terms:
+                self.charged = q
+                self._add_charges(quantity)
         starts, ties = tables.ties(routes)
         self.first_tie = arena.copy_i32(starts)
         self.ties = cython.cast(cython.pointer[Tie], arena.copy_i64(ties))
@@ -309,7 +307,7 @@ class RuinAndRecreate(OrderSearch):
         self.violations[self.n_quantities] = broken // 2
         self.effort += 20 + n * (1 + 2 * self.n_quantities) // 2 + self.first_tie[n]
         self.objective = cost
-        return cost + self.charge(point) if self.n_terms else cost
+        return cost + self.charge(point) if self.true_cost != cython.NULL else cost
 
     @cython.cfunc
     @cython.nogil
@@ -324,7 +322,7 @@ class RuinAndRecreate(OrderSearch):
         for node in range(n):
             arc = node * n + point[node]
             self.objective += self.true_cost[arc]
-            if (t := self.terms[arc]) >= 0 and point[node] != node:
+            if self.n_terms and (t := self.terms[arc]) >= 0 and point[node] != node:
                 values[t] = max(values[t], earliest[node] + self.reach[arc])
         charged: cython.double = 0
         for t in range(self.n_terms):

@@ -1,6 +1,6 @@
 """Lays out a recurrence for iterated greedy: its arcs and terms in the order of the positions.
 
-A time's *stage* is the last position on which it depends. Items are numbered from 0 to n - 1, and
+Items are numbered from 0 to n - 1, and
 item n is a *blank*, for which every lookup is 0. Blanks lead a sequence that lacks some items.
 """
 
@@ -52,10 +52,7 @@ class SequenceTables:
         self._places: dict[int, tuple[int, np.ndarray]] = {}
         self._size = 0
         arcs = self._pack([(t, arc) for t, own in enumerate(order.arcs) for arc in own])
-        stages = [-1] * len(order.arcs)
-        for (source, target), last in zip(_ends(arcs), self._last(arcs).tolist(), strict=True):
-            stages[target] = max(stages[target], stages[source], last)
-        self.stages = np.array(stages)
+        self.stages = np.array(order.stages)
         #: The first position has the arcs of the times that depend on none.
         self.forward = self._staged(_with_carries(arcs), self.stages[arcs["target"]])
         # A term multiplies its source by its weight. Its target is 1 if it counts as a violation.

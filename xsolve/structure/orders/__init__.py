@@ -73,10 +73,13 @@ def _of_permutation(flat: FlatModel, distinct: Distinct) -> list[Order]:
             return [routes]
     if not (lookups := lookups_of(flat, distinct)):
         return []
-    found: list[Order | None] = [routes_by_position(flat, lookups, distinct.filler)]
-    if distinct.filler is None:
-        # A recurrence knows of time windows, which routes by position do not.
-        found.insert(0, find_recurrence(flat, lookups))
+    recurrence = find_recurrence(flat, lookups)
+    routes_at = routes_by_position(flat, lookups, distinct.filler, recurrence)
+    found: list[Order | None] = [routes_at]
+    if distinct.filler is None and (routes_at is None or routes_at.is_implied):
+        # Without depots, only a recurrence knows of time windows.
+        is_permutation = lookups.allowed.any(axis=0).sum() == len(lookups.keys)
+        found.insert(0, recurrence if is_permutation else None)
         found.append(None if any(found) else pair_costs(flat, lookups))
     return [order for order in found if order is not None]
 

@@ -13,6 +13,7 @@ from xsolve.flat.atoms import (
     TRUE,
     Atom,
     View,
+    equals,
     is_opposite,
     opposite,
     plain,
@@ -20,7 +21,7 @@ from xsolve.flat.atoms import (
     variable_of,
     variables_of,
 )
-from xsolve.flat.constraints import Maximum, Table
+from xsolve.flat.constraints import Maximum, Product, Table
 from xsolve.flat.model import FlatModel
 from xsolve.flat.rows import AtomRows, Comparison, Linears, Terms
 from xsolve.model.constraints.tables import STAR
@@ -38,6 +39,8 @@ class Difference(NamedTuple):
     gap: list[Lookup]
     #: The two sides are equal, and the converse is among the differences too.
     is_equation: bool = False
+    #: The same, but only where the gap is not NONE.
+    is_guarded_equation: bool = False
 
     def mirrored(self) -> Difference:
         """The same inequality, on the opposite views."""
@@ -48,8 +51,10 @@ class Difference(NamedTuple):
 def differences(
     flat: FlatModel, lookups: Lookups, rows: Linears, clauses: AtomRows
 ) -> Iterator[Difference]:
-    """Of these rows and clauses, and of the model's maxima and binary tables. Each comes in one of
-    its two mirrored forms."""
+    """Of these rows and clauses, and of the model's maxima, products by 0 or 1, and binary tables.
+
+    Each comes in one of its two mirrored forms.
+    """
     unknown = rows.total(~lookups.is_known[variables_of(rows.view)])
     rows = rows.keep_rows((unknown > 0) & (unknown <= 2) & (rows.op != Comparison.NE))
     unknown = clauses.total(~lookups.is_known[variables_of(clauses.atoms["view"])])
@@ -69,6 +74,11 @@ def differences(
             for x in c.operands:
                 if plain(x) != plain(c.result):
                     yield from _of_row(lookups, _terms(x, 1) | _terms(c.result, -1), 0)
+        elif isinstance(c, Product):
+            for switch, x in ((c.x, c.y), (c.y, c.x)):
+                if switch in lookups.of and lookups.bounds(switch) == (0, 1) and x != c.z:
+                    yield from _of_row(lookups, {x: 1, c.z: -1}, 0, equals(switch, 1), True)
+                    yield from _of_row(lookups, {c.z: 1}, 0, equals(switch, 0), True)
         elif isinstance(c, Table) and c.positive and len(c.scope) == 2 == len(set(c.scope)):
             yield from _of_table(lookups, c)
 
@@ -103,7 +113,9 @@ def _of_row(
         else:
             source, target = (ZERO, plain(views[0])) if is_opposite(views[0]) else (views[0], ZERO)
         gap = [whole] if whole else [constant(total.constant), *lookups.by_keys(total)]
-        yield Difference(source, target, gap, is_equation and not condition)
+        yield Difference(
+            source, target, gap, is_equation and not condition, is_equation and bool(condition)
+        )
 
 
 def _gap_if(condition: np.ndarray, gap: np.ndarray) -> np.ndarray:

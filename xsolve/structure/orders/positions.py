@@ -15,7 +15,9 @@ import numpy as np
 from xsolve.flat.atoms import Integers, Mask, variable_of
 from xsolve.flat.constraints import Cardinality
 from xsolve.flat.model import FlatModel
+from xsolve.structure.orders.chains import chains
 from xsolve.structure.orders.lookups import MAX_VALUE, Lookups, Sum
+from xsolve.structure.orders.recurrences import Recurrence
 from xsolve.structure.orders.routes import Quantity, RoutesByPosition
 
 
@@ -29,7 +31,7 @@ class Legs(NamedTuple):
 
 
 def routes_by_position(
-    flat: FlatModel, lookups: Lookups, filler: int | None
+    flat: FlatModel, lookups: Lookups, filler: int | None, recurrence: Recurrence | None
 ) -> RoutesByPosition | None:
     other_terms, total = lookups.split(flat.objective.terms if flat.objective else {})
     if not lookups.is_moderate(total):
@@ -54,14 +56,18 @@ def routes_by_position(
         allowed[stops, stops] = _are_optional(flat, lookups, values, costs[0])
     is_depot = np.arange(len(allowed)) >= len(values)
     views = [tuple(lookups.keys[k] for k in dict.fromkeys(row)) for row in rows]
+    quantities = (
+        [*layout.limits(is_depot), *layout.rivalries(flat, is_depot)] if is_depot.any() else []
+    )
+    guesses = layout.chains(recurrence) if recurrence else []
     return RoutesByPosition(
-        blank is None,  # a row might return to the filler, and then go on
+        blank is None and not guesses,  # a row might return to the filler, and then go on
         allowed,
         np.where(allowed, costs[0], 0),
         costs[1] + total.constant,
         other_terms,
-        [*layout.limits(is_depot), *layout.rivalries(flat, is_depot)] if is_depot.any() else [],
-        is_depot,
+        quantities + guesses,
+        np.all([each.is_depot for each in guesses], axis=0) if guesses else is_depot,
         views,
         values,
         filler,
@@ -156,6 +162,24 @@ class Layout:
         far = np.where(is_depot, 0, 4 * MAX_VALUE)
         steps = (self._joined(legs, unlimited=-2 * MAX_VALUE) for legs in limits)
         return [Quantity(-far, far, step, is_depot) for step in steps if step is not None]
+
+    def chains(self, recurrence: Recurrence) -> list[Quantity]:
+        """The quantities that the middle of the first row passes on. A row begins and ends as a
+        route does at the filler, or else at the first item that resets the quantity."""
+        row = self.rows[0]
+        place = len(row) // 2 if self.blank is None else min(len(row) // 2, 3)
+        if row[place] != row[place - 1] + 1:
+            return []
+        found = []
+        self.lookups.spend(50 * self.lookups.width**2)
+        for own in chains(recurrence, row[place - 1], row[place], self.blank):
+            depot = (
+                self.stops[own.is_depot[self.stops].argmax()] if self.blank is None else self.blank
+            )
+            items = np.append(self.stops, np.full(self.size - len(self.stops), depot))
+            step = own.step[np.ix_(items, items)]
+            found.append(Quantity(own.low[items], own.high[items], step, own.is_depot[items]))
+        return found
 
     def rivalries(self, flat: FlatModel, is_depot: Mask) -> list[Quantity]:
         """The number of the row, if every row may hold at most one of some stops."""

@@ -89,7 +89,7 @@ def find_quantities(flat: FlatModel, lookups: Lookups) -> list[Quantity]:
             quantity.lags = []
         seen |= variables
         is_read = quantity.lags or quantity.apart or quantity.charges
-        if is_read or _can_bind(quantity, lookups.allowed):
+        if is_read or can_bind(quantity, lookups.allowed):
             found.append(quantity)
     return found
 
@@ -315,7 +315,7 @@ class Paths:
         np.maximum.at(step, arc, reached[entering])
         least = np.maximum(self._over_links(links, self.floors), self.low[links.source] + links.gap)
         np.maximum.at(floor, arc, least)
-        quantity = _with_depots(arcs, low, high, step, floor, ceiling)
+        quantity = with_depots(arcs, low, high, step, floor, ceiling)
         if quantity:
             quantity.views = views
             inner = ~quantity.is_depot
@@ -344,10 +344,14 @@ class Paths:
         return Charges(term, reach, weights, floors) if numbers else None
 
 
-def _with_depots(
+def with_depots(
     arcs: Mask, low: Integers, high: Integers, step: Integers, floor: Integers, ceiling: Integers
 ) -> Quantity | None:
-    """Makes a depot of each node that the quantity does not pass through."""
+    """Makes a depot of each node that the quantity does not pass through.
+
+    On the arc (i, j), j has at least the level of i plus `step`, and at least `floor`; and i has at
+    most `ceiling`.
+    """
     is_linked = arcs & (step > NONE // 2)
     depots = ~(is_linked.any(axis=0) & is_linked.any(axis=1))
     if depots.all():
@@ -368,7 +372,7 @@ def _with_depots(
     return Quantity(low, high, step, depots)
 
 
-def _can_bind(quantity: Quantity, allowed: Mask) -> bool:
+def can_bind(quantity: Quantity, allowed: Mask) -> bool:
     """False if no order of the nodes takes a level past its bounds."""
     step, highest = np.where(allowed, quantity.step, NONE), quantity.low
     np.fill_diagonal(step, NONE)

@@ -8,18 +8,19 @@ have to be later than it could be.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
 import numpy as np
 
-from xsolve.flat.atoms import Integers, View, is_opposite, variable_of, variables_of
-from xsolve.flat.constraints import Element, Product
+from xsolve.flat.atoms import Integers, View, is_opposite, variable_of
+from xsolve.flat.constraints import Product
 from xsolve.flat.model import FlatModel
+from xsolve.flat.rows import Terms
 from xsolve.structure.orders.differences import ZERO, Difference, differences
-from xsolve.structure.orders.lookups import MAX_VALUE, NONE, Lookup, Lookups, Sum, constant
+from xsolve.structure.orders.item_times import ItemTimes
+from xsolve.structure.orders.lookups import NONE, Lookup, Lookups, Sum, constant
 from xsolve.structure.orders.permutations import Permutation
 
 
@@ -42,26 +43,34 @@ class Recurrence(Permutation):
     overruns: list[int]
     #: The time of each variable that has one.
     times: dict[View, int]
+    #: By time: the last position on which it depends, or -1; and a bound on it from below.
+    stages: list[int]
+    least: list[int]
 
 
 def find_recurrence(flat: FlatModel, lookups: Lookups) -> Recurrence | None:
-    if lookups.allowed.any(axis=0).sum() != len(lookups.keys):
-        return None
-    found = [*differences(flat, lookups, flat.linears, flat.clauses), *_windows(flat, lookups)]
-    found = [d for d in found if all(x == ZERO or not is_opposite(x) for x in d[:2])]
+    found = differences(flat, lookups, flat.linears, flat.clauses)
+    plain = [d for d in found if all(x == ZERO or not is_opposite(x) for x in d[:2])]
+    items = ItemTimes(flat, lookups, plain)
+    unknown, total = lookups.split(flat.objective.terms if flat.objective else {})
+    # Where the cost is a time, the ends of the domains are most likely a horizon.
+    restated = items.differences(ignores_horizon=bool(unknown))
     builder = RecurrenceBuilder(lookups)
     try:
-        builder.add_times(flat, found)
+        builder.add_times(flat, restated)
     except CycleError:
         return None
-    costs = builder.costs(flat)
+    costs = builder.costs(flat, *items.costs(unknown), total)
     if costs is None:
         return None
-    overruns = builder.overruns(flat, found)
+    overruns = builder.overruns(restated, ignores_horizon=bool(unknown))
     arcs, number = _needed(builder.arcs, [*(time for time, _ in costs), *overruns])
     keys = {k for own in arcs for _, lookup in own for k in lookup.keys}
     if 2 * len(keys) <= len(lookups.keys):
         return None
+    stages: list[int] = []
+    for own in arcs:
+        stages.append(max((max([stages[time], *gap.keys]) for time, gap in own), default=-1))
     return Recurrence(
         lookups.keys,
         lookups.first,
@@ -70,22 +79,16 @@ def find_recurrence(flat: FlatModel, lookups: Lookups) -> Recurrence | None:
         arcs,
         [Term(number[time], lookup) for time, lookup in costs],
         [number[time] for time in overruns],
-        {x: number[time] for x, time in builder.times.items() if x != ZERO and time in number},
+        {x: number[time] for x, time in builder.variables() if time in number},
+        stages,
+        [builder.least[time] for time in number],
     )
 
 
-def _windows(flat: FlatModel, lookups: Lookups) -> Iterator[Difference]:
-    """The value of an element, such as `time[item[k]]`, is within the bounds of its entry."""
-    key_of = {x: k for k, x in enumerate(lookups.keys)}
-    for c in flat.constraints:
-        if isinstance(c, Element) and c.index in key_of and not lookups.get(c.value):
-            lookups.spend(len(c.entries))
-            items, entries = np.array(c.positions) - lookups.first, np.array(c.entries)
-            kept = (items >= 0) & (items < lookups.width)
-            for ends, bounds in (((ZERO, c.value), flat.low), ((c.value, ZERO), -flat.high)):
-                table = np.full(lookups.width, NONE)
-                table[items[kept]] = bounds[variables_of(entries[kept])].clip(NONE, MAX_VALUE)
-                yield Difference(*ends, [Lookup((key_of[c.index],), table)])
+def _root(leaders: dict[View, Difference], x: View) -> View:
+    while x in leaders:
+        x = leaders[x].source
+    return x
 
 
 def _needed(arcs: list[list[Term]], read: list[int]) -> tuple[list[list[Term]], dict[int, int]]:
@@ -114,6 +117,9 @@ class RecurrenceBuilder:
         entering: dict[View, list[Difference]] = defaultdict(list)
         for d in found:
             entering[d.source] += []
+            # Of the two halves of a guarded equation, it keeps that which follows the declarations.
+            if d.is_guarded_equation and _root(leaders, d.source) > _root(leaders, d.target):
+                continue
             if d.target != ZERO and not (d.is_equation and d.source != ZERO):
                 # What delays a variable that an equation ties to another delays that one.
                 while tie := leaders.get(d.target):
@@ -122,11 +128,22 @@ class RecurrenceBuilder:
         entering |= {x: [tie] for x, tie in leaders.items()}
         sources = {x: [d.source for d in own] for x, own in entering.items()}
         for x in TopologicalSorter(sources).static_order():
-            if x != ZERO:
-                arcs = [self._arc(self.times[d.source], d.gap) for d in entering[x]]
+            if x == ZERO:
+                continue
+            arcs, floor = [self._arc(self.times[d.source], d.gap) for d in entering[x]], None
+            if self._is_variable(x) and self.lookups.is_known[variable_of(x)]:
+                arcs = [self._arc(0, self._gap(self.lookups.split({x: 1})[1]))]
+            elif self._is_variable(x) and x not in leaders:
                 # Presolve raises minima that the arcs imply, and each would cost one more arc.
-                domain = (flat.initial_domains if arcs else flat.domains)[variable_of(x)]
-                self.times[x] = self._new_time(arcs, None if x in leaders else domain.min)
+                floor = (flat.initial_domains if arcs else flat.domains)[variable_of(x)].min
+            self.times[x] = self._new_time(arcs, floor if arcs or floor else 0)
+
+    def _is_variable(self, x: View) -> bool:
+        return 0 <= variable_of(x) < len(self.lookups.low)
+
+    def variables(self) -> list[tuple[View, int]]:
+        """With their times."""
+        return [(x, time) for x, time in self.times.items() if self._is_variable(x)]
 
     def _leaders(self, found: list[Difference]) -> dict[View, Difference]:
         """For each variable but one of those that equations tie together, its equation."""
@@ -134,7 +151,7 @@ class RecurrenceBuilder:
         for d in found:
             if d.is_equation and ZERO not in d[:2]:
                 ties[d.source].append(d)
-            elif d.source != ZERO:
+            elif d.source != ZERO and not d.is_guarded_equation:
                 delayed.add(d.target)
         leaders: dict[View, Difference] = {}
         seen: set[View] = set()
@@ -195,28 +212,35 @@ class RecurrenceBuilder:
         self.greatest.append(max(high for _, high in bounds))
         return len(self.arcs) - 1
 
-    def costs(self, flat: FlatModel) -> list[Term] | None:
-        """None unless each of the objective's terms is a lookup, or a time with a weight."""
+    def costs(
+        self, flat: FlatModel, unknown: Terms, weighted: list[tuple[View, Lookup]], total: Sum
+    ) -> list[Term] | None:
+        """Of the objective's three parts. None unless each term is a time with a weight."""
         lookups = self.lookups
-        unknown, total = lookups.split(flat.objective.terms if flat.objective else {})
         if not lookups.is_moderate(total):
             return None
         parts = lookups.by_keys(total)
-        if list(unknown.values()) == [1] and len(parts) <= 2 and (x := min(unknown)) in self.times:
+        is_one_time = list(unknown.values()) == [1] and not weighted and len(parts) <= 2
+        if is_one_time and (x := min(unknown)) in self.times:
             return [Term(self._new_time([self._arc(self.times[x], parts)]), constant(1))]
         products = {c.z: c for c in flat.constraints if isinstance(c, Product)}
-        costs = [Term(1, part) for part in parts]
         for x, a in unknown.items():
             weight: Lookup | None = constant(1)
             if c := products.get(x):
                 x, factor = (c.y, c.x) if lookups.get(c.x) else (c.x, c.y)
                 weight = lookups.get(factor)
-            weight = weight and lookups.combine("*", [weight, constant(a)], np.multiply)
-            if abs(a) > 1 << 20 or weight is None or (time := self._time_of(x)) is None:
+            if abs(a) > 1 << 20 or weight is None:
                 return None
-            if x in self.times and weight.table.min() < 0:
+            weighted = [
+                *weighted,
+                (x, lookups.combine("*", [weight, constant(a)], np.multiply) or weight),
+            ]
+        costs = [Term(1, part) for part in parts]
+        for x, factors in weighted:
+            time = self._time_of(x)
+            if time is None or (factors.table.min() < 0 and x not in lookups.totals):
                 return None
-            costs.append(Term(time, weight))
+            costs.append(Term(time, factors))
         return costs
 
     def _time_of(self, x: View) -> int | None:
@@ -227,15 +251,11 @@ class RecurrenceBuilder:
     def _gap(self, total: Sum) -> list[Lookup]:
         return [constant(total.constant), *self.lookups.by_keys(total)]
 
-    def overruns(self, flat: FlatModel, found: list[Difference]) -> list[int]:
-        lookups = self.lookups
+    def overruns(self, found: list[Difference], ignores_horizon: bool) -> list[int]:
         deadlines = [(self.times[d.source], d.gap) for d in found if d.target == ZERO]
-        # Where the cost is a time, the ends of the domains are most likely a horizon.
-        unknown = lookups.split(flat.objective.terms if flat.objective else {})[0]
-        if not unknown:
-            deadlines += [(0, self._gap(limit)) for limit in lookups.limits]
-            for x, time in self.times.items():
-                if x != ZERO and (high := int(flat.high[variable_of(x)])) < self.greatest[time]:
-                    deadlines.append((time, [constant(-high)]))
+        if not ignores_horizon:
+            deadlines += [(0, self._gap(limit)) for limit in self.lookups.limits]
+            for x, time in self.variables():
+                deadlines.append((time, [constant(-self.lookups.bounds(x)[1])]))
         arcs = [self._arc(time, gap) for time, gap in deadlines]
         return [self._new_time([arc], 0) for arc in arcs if self._bounds(arc)[1] > 0]

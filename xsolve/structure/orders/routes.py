@@ -166,7 +166,9 @@ class RoutesByPosition(Routes):
         return successors
 
     def assignment(self, tour: Sequence[int]) -> dict[View, int] | None:
-        """The tour begins at a depot, if there is one."""
+        if len(self) > len(self.values):
+            start = tour.index(len(self.values))
+            tour = [*tour[start:], *tour[:start]]
         stops: list[list[int]] = [[] for _ in self.rows]
         route = stops[0]
         for node in tour:
