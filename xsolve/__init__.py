@@ -7,6 +7,7 @@ from xsolve.errors import InstanceError, UnsupportedError
 from xsolve.version import VERSION as __version__
 
 if TYPE_CHECKING:
+    from xsolve.api.checking import check
     from xsolve.api.cpmpy_bridge import register_cpmpy
     from xsolve.api.describing import profile, show
     from xsolve.api.heuristic import Heuristic
@@ -24,6 +25,7 @@ __all__ = [
     "StopSearch",
     "UnsupportedError",
     "__version__",
+    "check",
     "profile",
     "register_cpmpy",
     "show",
@@ -36,6 +38,7 @@ _MODULES = {
     "Explanation": "solver",
     "Heuristic": "heuristic",
     "Solver": "solver",
+    "check": "checking",
     "profile": "describing",
     "register_cpmpy": "cpmpy_bridge",
     "show": "describing",

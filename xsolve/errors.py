@@ -17,6 +17,17 @@ class UnsupportedError(InstanceError):
     """The instance may be valid, but uses a form or a size that xsolve does not handle."""
 
 
+class CertificateError(Exception):
+    """A certificate is malformed, or a step does not follow. `line` is its first wrong line."""
+
+    def __init__(self, cause: str, line: int = 0) -> None:
+        super().__init__(cause)
+        self.cause, self.line = cause, line
+
+    def __str__(self) -> str:
+        return f"line {self.line}: {self.cause}" if self.line else self.cause
+
+
 class OptionError(ValueError):
     """An option is unknown, has a wrong value, or does not go with another."""
 

@@ -381,3 +381,11 @@ def check_strategy(options: Options) -> None:
         for other in others:
             if {name, other} <= active:
                 raise OptionError(name, f"it does not go with {other}")
+
+
+def proof_path(value: Any) -> str | None:
+    """The file of a certificate, which only a single solve writes."""
+    try:
+        return None if value is None else writable(value)
+    except ValueError as error:
+        raise OptionError("proof", str(error)) from None

@@ -138,6 +138,9 @@ class Parameters:
     )
 
     # Certificates
+    proof_turn = parameter(5_000_000, 1, MAX_EFFORT, "Effort of one turn of a certifying search.")
+    proof_cores = parameter(2000, 2, 10**6, "The most cores that a certifying search relaxes.")
+    proof_words = parameter(1 << 28, 1, 1 << 29, "The most 32-bit words that a proof log may take.")
 
     def __init__(self) -> None:
         for name, declaration in declarations().items():

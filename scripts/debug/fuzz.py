@@ -3,7 +3,7 @@
 With --medium the instances are larger, the reference is plain MAC, and the default mix runs in tiny
 slices, so that all its searches take part. With --lp they are sums, some with coefficients near
 2^62, and every search has the relaxation. With --questions it checks explanations, fixes, and a
-Solver that stays open.
+Solver that stays open. With --checker it shows false claims to the checker of certificates.
 
 Run it from a checkout that is built in place. It prints each seed that fails, and exits 1 if any.
 """
@@ -15,6 +15,7 @@ from pathlib import Path
 
 import click
 
+from tests.fuzz.certificates import check_checker_seed
 from tests.fuzz.differential import check_linear_seed, check_seed
 from tests.fuzz.medium import check_medium_seed
 from tests.fuzz.questions import check_questions_seed
@@ -23,6 +24,7 @@ HANG_SECONDS = 60
 MODES = {
     None: check_seed,
     "medium": check_medium_seed,
+    "checker": check_checker_seed,
     "lp": check_linear_seed,
     "questions": check_questions_seed,
 }
@@ -32,6 +34,7 @@ MODES = {
 @click.argument("first", metavar="FIRST_SEED", type=click.IntRange(min=0))
 @click.argument("count", type=click.IntRange(min=0))
 @click.option("--medium", "mode", flag_value="medium")
+@click.option("--checker", "mode", flag_value="checker")
 @click.option("--lp", "mode", flag_value="lp")
 @click.option("--questions", "mode", flag_value="questions")
 def main(first: int, count: int, mode: str | None) -> None:

@@ -4,6 +4,7 @@ import random
 
 import xsolve
 from tests.fuzz.brute import brute_force
+from tests.fuzz.certificates import certificate_of
 from tests.fuzz.generator import random_instance
 from tests.fuzz.hints import check_hinted
 from tests.fuzz.linear import linear_instance
@@ -59,11 +60,14 @@ def with_btd(options):
 
 
 def compare(text, rng, expected=None, **forced):
-    """Raises AssertionError if the count or the optimum is not the expected (count, optimum)."""
+    """Raises AssertionError if the count or the optimum is not the expected (count, optimum),
+    or if the optimum or unsatisfiability gets no certificate."""
     instance = read_instance(text)
     count, optimum = expected or brute_force(instance)
     for presolve in (False, True):
         _compare(text, instance, rng, presolve, count, optimum, forced)
+    if instance.objective or not count:
+        certificate_of(instance, optimum, rng.randrange(1000))
 
 
 def _compare(text, instance, rng, presolve, count, optimum, forced):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Generator
 from contextlib import closing, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from time import monotonic
 from typing import Any
 
@@ -14,7 +14,7 @@ import numpy as np
 from xsolve.api.heuristic import Heuristic
 from xsolve.errors import OptionError
 from xsolve.model.instance import Instance
-from xsolve.options import parse_options
+from xsolve.options import parse_options, proof_path
 from xsolve.queries.run import UserRun
 from xsolve.run import Cost, Found, Run
 from xsolve.util.overwriting import refuse_overwriting
@@ -57,6 +57,8 @@ class Result:
     clash: dict[str, int | str] | None = None
     #: With `near`: the old and the new value of each variable that has changed.
     changes: dict[str, tuple[int | str, int | str]] | None = None
+    #: Given `proof`, if the certificate does not prove the status and the bound: why not.
+    uncertified: str | None = None
 
 
 def solve(
@@ -66,6 +68,7 @@ def solve(
     abd: str | int | None = None,
     time: float | str | None = None,
     on_solution: Callable[[Solution], object] | None = None,
+    proof: str | os.PathLike[str] | None = None,
     **options: Any,
 ) -> Result:
     """Solves a path, XML text, bytes or a binary stream. Options are the command line's.
@@ -74,8 +77,15 @@ def solve(
     StopSearch. Raises InstanceError for an instance that is bad or cannot be read, and ValueError
     for a bad option or hint.
     """
-    run = new_run(instance, {"heur": heur, "abd": abd, "time": time, **options})
-    return carry_out(run, on_solution)
+    proof = proof_path(proof)
+    run = new_run(instance, {"heur": heur, "abd": abd, "time": time, **options}, proof=proof)
+    result = carry_out(run, on_solution)
+    if proof is None:
+        return result
+    from xsolve.run.certificate import write_certificate
+
+    wholly, message = write_certificate(run, proof)
+    return replace(result, uncertified=None if wholly else message)
 
 
 def carry_out(run: UserRun, on_solution: Callable[[Solution], object] | None) -> Result:
@@ -107,7 +117,10 @@ def solutions(instance: Source, **options: Any) -> Generator[Solution, None, Non
 
 
 def new_run(
-    instance: Source | Instance, settings: dict[str, Any], iterating: bool = False
+    instance: Source | Instance,
+    settings: dict[str, Any],
+    iterating: bool = False,
+    proof: str | None = None,
 ) -> UserRun:
     options = parse_options(settings)
     in_use: dict[str, Any] = {"the instance": [instance], "the order file": [settings.get("order")]}
@@ -115,6 +128,7 @@ def new_run(
     in_use["the file of near"] = [options.near and options.near.path]
     in_use["the heuristic"] = [getattr(options.heur, "path", None)]
     refuse_overwriting("write_order", options.write_order, in_use)
+    refuse_overwriting("proof", proof, {**in_use, "the written order": [options.write_order]})
     return UserRun(instance, options, monotonic(), iterating)
 
 

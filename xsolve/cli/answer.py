@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from contextlib import suppress
 
 import click
 
@@ -65,4 +66,21 @@ def write_order(run: Run) -> int:
     except OSError as error:
         click.echo(about_file(run.options.write_order, error.strerror), err=True)
         return 1
+    return 0
+
+
+def write_proof(run: Run, path: str, comments: bool) -> int:
+    """That the answer is not certified is said on standard error, if it cannot be in a comment."""
+    from xsolve.run.certificate import write_certificate
+
+    try:
+        wholly, message = write_certificate(run, path)
+    except OSError as error:
+        click.echo(about_file(path, error.strerror), err=True)
+        return 1
+    if comments:
+        with suppress(OSError):  # the reader may have left with the answer
+            StandardOutput(run.limits).write_line(f"c {message}")
+    elif not wholly:
+        click.echo(about_file(path, message), err=True)
     return 0

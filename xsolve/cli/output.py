@@ -135,7 +135,7 @@ class JsonOutput:
 
         run = self.run
         document = {**vars(result_of(run)), "gap": gap(run), "verified": verified}
-        del document["clash"]  # nothing is assumed
+        del document["clash"], document["uncertified"]  # nothing is assumed, or certified yet
         if not run.options.near:
             del document["changes"]
         if run.instance and run.gives_each_solution:

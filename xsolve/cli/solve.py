@@ -12,7 +12,7 @@ import click
 from xsolve.cli import signals
 from xsolve.cli.errors import protect, usage_errors
 from xsolve.cli.grouped import GroupedCommand, solver_options
-from xsolve.options import parse_options
+from xsolve.options import parse_options, proof_path
 from xsolve.util.resources import process_start
 from xsolve.version import VERSION
 
@@ -27,10 +27,21 @@ from xsolve.version import VERSION
     type=click.Path(dir_okay=False, writable=True, path_type=Path),
     help="Write an HTML page that shows the solution and the search.",
 )
+@click.option(
+    "--proof",
+    metavar="FILE",
+    help="Then write a certificate of the status or bound, for xsolve check; .gz and .xz compress.",
+)
 @solver_options
 @click.version_option(VERSION, prog_name="xsolve")
 def solve(
-    instance: str, as_json: bool, report: Path | None, quiet: bool, verbose: bool, **settings: Any
+    instance: str,
+    as_json: bool,
+    report: Path | None,
+    proof: str | None,
+    quiet: bool,
+    verbose: bool,
+    **settings: Any,
 ) -> NoReturn:
     """Solve the XCSP3 file INSTANCE, plain or compressed; - reads standard input.
 
@@ -53,6 +64,7 @@ def solve(
     """
     with usage_errors():
         options = parse_options(settings)
+        proof = proof_path(proof)
     if instance == "-" and sys.stdin is None:
         raise click.UsageError("standard input is closed")
     source = sys.stdin.buffer if instance == "-" else Path(instance)
@@ -65,10 +77,12 @@ def solve(
         "standard output": [sys.stdout],
     }
     protect("write_order", options.write_order, in_use)
-    protect("report", report, {**in_use, "the file of --write-order": [options.write_order]})
+    in_use["the file of --write-order"] = [options.write_order]
+    protect("report", report, in_use)
+    protect("proof", proof, {**in_use, "the file of --report": [report]})
 
     # Only now: help and a wrong command line need neither numpy nor the engine.
-    from xsolve.cli.answer import answer, write_order
+    from xsolve.cli.answer import answer, write_order, write_proof
     from xsolve.queries.run import UserRun
 
     with usage_errors():
@@ -84,5 +98,7 @@ def solve(
     status = write_order(run) or status
     if write_report and status == 0:
         status = write_report()
+    if proof and status == 0:
+        status = write_proof(run, proof, not (as_json or quiet))
     # Leaves at once: a thread may still be reading, and freeing a large model takes time.
     os._exit(status)

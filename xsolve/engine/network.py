@@ -211,7 +211,10 @@ class Network:
     def restrict(self, fact: flat.Atom) -> None:
         """Enforces a fact at the root."""
         x, op, value = fact
-        self.failed |= not self.impose(Atom(x, op, value))
+        if not (self.failed or self.impose(Atom(x, op, value))):
+            if self.store.sink is not None:
+                self.store.sink.on_failure(Atom(x, op, value), BY_IMPORT, 0)
+            self.failed = True
 
     def sweep(self) -> None:
         """Before `settle`: runs the small new propagators in the order of posting, and back.

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from xsolve.errors import InstanceError
 from xsolve.model.instance import Instance
 from xsolve.model.terms import Var
-from xsolve.xcsp3.json_output import is_document, parse_document, read_values
+from xsolve.xcsp3.json_output import is_document, parse_document, read_values, spelt_cost
 from xsolve.xcsp3.solution import parse_output, read_instantiation
 from xsolve.xcsp3.syntax import quote
 from xsolve.xcsp3.violations import abridge, describe_violation
+
+STATED_BOUND = re.compile(r"^d BOUND[ \t]+(.*?)\s*$", re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,7 @@ class Verdict:
     has_solution: bool  # whether the output holds an instantiation, valid or not
     cost: int | tuple[int, ...] | None = None  # as `Instance.cost` gives it
     violations: tuple[str, ...] = ()
+    bound: str | None = None  # that the output says no solution beats, as an `o` line would give it
 
     @property
     def valid(self) -> bool:
@@ -37,13 +41,15 @@ def check_output(instance: Instance, text: str) -> Verdict:
     if not is_document(text):
         status, last_bound, xml = parse_output(text)
         read = partial(read_instantiation, instance, xml) if xml else None
-        return _check(instance, status, read, "cost attribute", last_bound)
+        verdict = _check(instance, status, read, "cost attribute", last_bound)
+        return replace(verdict, bound=next(reversed(STATED_BOUND.findall(text)), None))
     try:
         document = parse_document(text)
     except InstanceError as error:
         return Verdict(None, False, None, (f"cannot check the output: {error.cause}",))
     read = None if document.get("values") is None else partial(read_values, instance, document)
-    return _check(instance, document["status"], read, "cost field", None)
+    verdict = _check(instance, document["status"], read, "cost field", None)
+    return replace(verdict, bound=spelt_cost(document.get("bound")))
 
 
 def _check(

@@ -36,9 +36,12 @@ def parse_document(text: str) -> dict[str, Any]:
 
 def read_values(instance: Instance, document: dict[str, Any]) -> tuple[dict[Var, int], str | None]:
     """The document's solution, and its cost as an `o` line would give it."""
-    assignment, cost = read_named(instance, document["values"]), document.get("cost")
+    return read_named(instance, document["values"]), spelt_cost(document.get("cost"))
+
+
+def spelt_cost(cost: Any) -> str | None:
     criteria = cost if isinstance(cost, list) else [cost]
-    return assignment, None if cost is None else " ".join(map(str, criteria))
+    return None if cost is None else " ".join(map(str, criteria))
 
 
 def read_named(

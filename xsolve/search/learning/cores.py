@@ -177,10 +177,16 @@ class CoreSearch:
         if self.spares:
             # The total is least + grain * y.
             y = self.spares.pop()
+            self._on_total(y, views, caps, least, weight)
             self.network.restrict(at_least(opposite(y), (least - sum(highs)) // grain))
             terms = {**dict.fromkeys(views, 1), opposite(y): grain}
             self.network.post_lemma(LinearLessEqual(self.store, terms, least, at_least(y, 0)))
             self.weights[self.term_of[y]], self.waiting[self.term_of[y]] = weight * grain, True
+
+    def _on_total(
+        self, y: View, views: list[View], caps: list[int], least: int, weight: int
+    ) -> None:
+        """For a subclass: y is about to take over this weight from the views of a core."""
 
     def _grain(self, view: View) -> int:
         """A number that divides the difference of any two of its values."""

@@ -1,0 +1,121 @@
+"""The checker accepts no false step, and refuses what is malformed."""
+
+import gzip
+import io
+import lzma
+import re
+import subprocess
+import sys
+from collections import Counter
+from pathlib import Path
+
+import pytest
+
+from tests.fuzz.certificates import check_claims, check_inferences
+from xsolve.checker import certificate, domains, steps
+from xsolve.checker.certificate import Claim, verify
+from xsolve.errors import CertificateError
+from xsolve.xcsp3.reader import read_instance
+
+ROOT = Path(__file__).parents[2]
+#: The example of the manual is a stored certificate of version 1, which must always pass.
+XML, TEXT = re.findall(
+    r"```(?:xml|text)\n(.*?)```", (ROOT / "docs/certificates.md").read_text(), re.S
+)
+HEAD = "xsolve-certificate 1\nclaim bound 4\n"
+
+
+def verified(text):
+    return verify(read_instance(XML), io.BytesIO(text.encode() if type(text) is str else text))
+
+
+def test_the_checker_imports_only_the_reader_and_the_model():
+    program = "import sys, xsolve.checker.certificate, xsolve.api.checking; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
+    packages = {name.split(".")[1] for name in loaded if name.startswith("xsolve.")}
+    assert packages <= {"api", "checker", "errors", "model", "util", "version", "xcsp3"}
+    sources = [p for p in (ROOT / "xsolve/checker").iterdir() if p.suffix in (".py", ".pxd")]
+    named = {name for path in sources for name in re.findall(r"xsolve\.(\w+)", path.read_text())}
+    assert named == {"checker", "errors", "model", "xcsp3"}
+    assert sum(len(path.read_text().splitlines()) for path in sources) < 2500
+
+
+@pytest.mark.parametrize("pack", [bytes, gzip.compress, lzma.compress])
+def test_the_example_of_the_manual_passes(pack):
+    assert verified(pack(TEXT.encode())) == Claim((4,))
+
+
+def test_each_line_of_the_example_is_needed():
+    lines = TEXT.splitlines(keepends=True)
+    for k in range(len(lines)):
+        with pytest.raises(CertificateError):
+            verified("".join(lines[:k] + lines[k + 1 :]))
+
+
+@pytest.mark.parametrize(
+    ("text", "line", "cause"),
+    [
+        ("", 1, "ends before"),
+        ("<instance>\n", 1, "not a certificate"),
+        ("xsolve-certificate 2\n", 1, "version '2', and this xsolve reads 1"),
+        ("xsolve-certificate 1\nclaim bound 1 2\n", 2, "does not fit"),
+        (HEAD, 3, "ends before"),
+        (HEAD + "\n", 3, "malformed"),
+        (HEAD + "z 1\n", 3, "no step begins with 'z'"),
+        (HEAD + "c 0 7 0\n", 3, "no constraint 7"),
+        (HEAD + "c 0 -1 0\n", 3, "no constraint -1"),
+        (HEAD + "c 0 0 -1\n", 3, "has no part -1"),
+        (HEAD + "c 0 0 0\nc 0 0 0\n", 4, "a fact '0' already"),
+        (HEAD + "c 0 0 0 x0\n", 3, "'x0' is not known"),
+        (HEAD + "a 1 x-1 >= 1\n", 3, "no variable 'x-1'"),
+        (HEAD + "a 1 x0 >= 1.5\n", 3, "not an integer"),
+        (HEAD + f"a 1 x0 >= {2**256}\n", 3, "at most 256 bits"),
+        (HEAD + "a 1 x0 >= 1\na 1 x0 >= 2\n", 4, "new positive number"),
+        (HEAD + "n 0 0 4\n", 3, "'4' is not known"),
+        (HEAD + "n 0 0\n", 3, "does not follow from its hints"),
+        (HEAD + "c 0 0 0\ni 0 0\n", 4, "does not follow from the allDifferent of line"),
+        (HEAD + "d 0 x0 1\n", 3, "not the name of a new variable"),
+        (HEAD + "d 0 y1 x0\nd 1 y1 x1\n", 4, "not the name of a new variable"),
+        (HEAD + "d 0 y1 add 2 y1 1\n", 3, "'y1' is not known"),
+        (HEAD + "d 0 y1 le 3 x0 x1 x2\n", 3, "cannot have 3 operands"),
+        (HEAD + "d 0 y1 add 99999999999 x0\n", 3, "malformed"),
+        (HEAD + "d 0 y1 " + "abs 1 " * 10_000 + "x0\n", 3, "nested too deeply"),
+        (HEAD + "d 0 y1 pow 2 x0 1000\n", 3, "pass 256 bits"),
+        (HEAD + "d 0 y1 pow 2 x0 1000000000000\n", 3, "pow has more than"),
+        (HEAD + "d 0 y1 add 2 x0 x1\nm 1 y1\n", 4, "not defined as a remainder"),
+        (HEAD + "c 0 o 0\nl 1 -1 0\n", 4, "negative multiple"),
+        (HEAD + "c 0 0 0\nl 1 1 0\n", 4, "only inequalities and equations"),
+        (HEAD + "c 0 0 0\nr 0 x0 1 1\n", 4, "does not follow"),
+        (gzip.compress(TEXT.encode())[:-30], None, "truncated"),
+        (gzip.compress(HEAD.encode() + b"7" * (certificate.MAX_LINE + 9), 1), 3, "longer than"),
+    ],
+    ids=lambda value: repr(value)[-30:],
+)
+def test_a_wrong_line_is_named(text, line, cause):
+    with pytest.raises(CertificateError, match=cause) as caught:
+        verified(text)
+    assert line in (None, caught.value.line)
+
+
+def test_a_certificate_cannot_fill_the_memory_or_split_for_ever(monkeypatch):
+    monkeypatch.setattr(steps, "MAX_HELD", 1000)
+    with pytest.raises(CertificateError, match="holds too much"):
+        verified(HEAD + "".join(f"a {k} x0 >= {k}\n" for k in range(1, 100)))
+    # x * x = x * x + 1 is false, but intervals do not see that until x is fixed.
+    wide = "d 0 y1 mul 2 x0 20\nd 1 y2 eq 2 abs 1 y1 add 2 max 1 y1 1\nr 1 y2 0 0\n"
+    with pytest.raises(CertificateError, match="ends before"):
+        verified(HEAD + wide)
+    monkeypatch.setattr(domains, "MAX_SPLITS", 10)
+    with pytest.raises(CertificateError, match="does not follow"):
+        verified(HEAD + wide)
+
+
+def test_an_inference_is_accepted_only_if_it_loses_no_solution():
+    seen = sum(map(check_inferences, range(250)), Counter())
+    assert sum(holds and (kind, False) in seen for kind, holds in seen) >= 27
+
+
+def test_false_claims_are_rejected_however_their_steps_are_mutated():
+    seen = sum(map(check_claims, range(60)), Counter())
+    assert seen["true"] > 30
+    assert seen["false"] > 400

@@ -1,0 +1,5 @@
+"""Checks a certificate against an instance. `docs/certificates.md` specifies the format.
+
+It trusts the reader and `model/`, and uses nothing else of xsolve. Every number is a Python
+integer, so nothing overflows. The compiled modules keep Python's index checks and its division.
+"""

@@ -1,0 +1,1 @@
+"""Writes certificates, which `checker/` verifies. See `docs/certificates.md`."""
