@@ -89,7 +89,7 @@ class Parameters:
         20_000_000, 0, MAX_EFFORT, "Its effort on a case before it may give up."
     )
     dolls_horizon = parameter(
-        30_000_000_000, 0, MAX_EFFORT, "It gives up if a case would take more effort."
+        20_000_000_000, 0, MAX_EFFORT, "It gives up if the proof would take more effort."
     )
     symmetry_delay = parameter(200_000_000, 0, MAX_EFFORT, "Effort before symmetries are sought.")
     symmetry_effort = parameter(300_000_000, 0, MAX_EFFORT, "Effort limit for finding symmetries.")

@@ -84,6 +84,9 @@ class Cases:
             else:
                 matrix[..., 0, 0, :, 0] += costs[..., None]
 
+    def __len__(self) -> int:
+        return prod(self.hubs.values())
+
     def __iter__(self) -> Iterator[Case]:
         for places in product(*map(range, self.hubs.values())):
             hubs = dict(zip(self.hubs, places, strict=True))

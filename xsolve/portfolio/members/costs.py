@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 #: The effort of reading an entry of the model, and of preparing a case and each of its costs.
 ENTRY_EFFORT, CASE_EFFORT, COST_EFFORT = 1200, 100_000, 10
 #: One more variable multiplies the effort of a doll by at least about so much.
-LEAST_GROWTH = 1.15
+LEAST_GROWTH = 1.25
 
 
 class RussianDollMember(ProposingMember):
@@ -38,8 +38,7 @@ class RussianDollMember(ProposingMember):
         self.costs: CostNetwork | None = None
         self.cases: Iterator[Case] = iter(())
         self.current: tuple[Case, RussianDolls] | None = None
-        #: There is only one case, so its bound is the model's.
-        self.is_single = False
+        self.n_cases = self.n_begun = 0
         self.is_exhausted = False
         #: Only a smaller sum of the objective's terms is of interest.
         self.limit = 0
@@ -70,7 +69,8 @@ class RussianDollMember(ProposingMember):
         self.costs = cost_network(self.flat)
         cases = self.costs and cases_of(self.costs)
         self.is_finished = not cases
-        self.cases, self.is_single = iter(cases or ()), bool(cases and not cases.hubs)
+        self.cases, self.n_begun = iter(cases or ()), 0
+        self.n_cases = len(cases) if cases else 0
         assert self.flat.objective
         terms, low, high = self.flat.objective.terms, self.flat.low, self.flat.high
         ends = (a * int((high if a > 0 else low)[variable_of(x)]) for x, a in terms.items())
@@ -84,7 +84,7 @@ class RussianDollMember(ProposingMember):
 
         if not self.current:
             case = next(self.cases, None)
-            self.is_exhausted = case is None
+            self.is_exhausted, self.n_begun = case is None, self.n_begun + 1
             self.current = case and (case, RussianDolls(case.unary, case.binary))
             return CASE_EFFORT + COST_EFFORT * case.binary.size if case else effort
         case, dolls = self.current
@@ -97,7 +97,12 @@ class RussianDollMember(ProposingMember):
                 self.found = case.hubs | dict(places)
         elif dolls.effort > PARAMETERS.dolls_trial:
             self.is_finished = dolls.effort * LEAST_GROWTH**dolls.doll > PARAMETERS.dolls_horizon
-        if self.is_single:
+        if (
+            self.n_begun > 20
+            and self.effort * self.n_cases > PARAMETERS.dolls_horizon * self.n_begun
+        ):
+            self.is_finished = True
+        if self.n_cases == 1:
             self.context.lower = max(
                 self.context.lower, min(case.constant + dolls.bound, self.limit)
             )
