@@ -79,6 +79,11 @@ class Parameters:
     order_patience = parameter(1000, 0, 10**9, "Times n^3: fruitless effort that halves its share.")
     order_least_use = parameter(0.003, 0.0001, 1, "Part of that share that it always keeps.")
 
+    # Bounds on schedules
+    workload_delay = parameter(20_000_000, 0, MAX_EFFORT, "Effort before relaxing a schedule.")
+    workload_share = parameter(6.0, 0.001, 1e6, "The relaxed schedule's share at first.")
+    workload_patience = parameter(10**8, 1, MAX_EFFORT, "Fruitless effort that quarters it.")
+
     # The relaxation
     bounding_delay = parameter(
         30_000_000, 0, MAX_EFFORT, "Effort before the members that bound costs of pairs start."

@@ -15,6 +15,7 @@ from xsolve.portfolio.members.relaxation import RelaxationMember
 from xsolve.portfolio.members.structural import StructuralMember
 from xsolve.portfolio.members.symmetry import SymmetryMember
 from xsolve.portfolio.members.tree import CountingMember, TreeMember
+from xsolve.portfolio.members.workloads import WorkloadMember
 from xsolve.portfolio.networks import Lane, Setting
 from xsolve.portfolio.scheduler import Scheduler
 from xsolve.search.strategy import learning, mac
@@ -28,6 +29,7 @@ MEMBERS: list[type[Member]] = [
     CoreMember,
     StructuralMember,
     RelaxationMember,
+    WorkloadMember,
     LocalSearchMember,
     OrderMember,
     RussianDollMember,
