@@ -15,7 +15,7 @@ from xsolve.portfolio.members.relaxation import RelaxationMember
 from xsolve.portfolio.members.structural import StructuralMember
 from xsolve.portfolio.members.symmetry import SymmetryMember
 from xsolve.portfolio.members.tree import CountingMember, TreeMember
-from xsolve.portfolio.members.workloads import WorkloadMember
+from xsolve.portfolio.members.workloads import SequenceBoundMember, WorkloadMember
 from xsolve.portfolio.networks import Lane, Setting
 from xsolve.portfolio.scheduler import Scheduler
 from xsolve.search.strategy import learning, mac
@@ -30,6 +30,7 @@ MEMBERS: list[type[Member]] = [
     StructuralMember,
     RelaxationMember,
     WorkloadMember,
+    SequenceBoundMember,
     LocalSearchMember,
     OrderMember,
     RussianDollMember,

@@ -1,8 +1,9 @@
-"""The member that bounds a schedule by solving a relaxed model, which only adds up work."""
+"""Members that bound the cost of a schedule by the work that it must do, in whatever order."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from xsolve.flat.model import FlatModel
 from xsolve.options import Options
@@ -13,6 +14,12 @@ from xsolve.portfolio.networks import PLAIN, Lane, Setting, posting_effort
 from xsolve.portfolio.scheduler import Scheduler
 from xsolve.portfolio.shared import Incumbent, SharedState
 from xsolve.util import halting
+
+if TYPE_CHECKING:
+    from xsolve.relaxation.sequences import SequenceBound
+
+#: Of a sequence's bound in a turn. The exact bound at its end costs about two more.
+MIN_STEPS = 10
 
 
 class RelaxedSearch:
@@ -52,17 +59,36 @@ class RelaxedSearch:
         self.scheduler.release()
 
 
-class WorkloadMember(Member):
-    """It only raises the bound, or refutes the model. See `relaxation/workloads`."""
+class WorkMember(Member):
+    """The base of both. It only raises the bound, and gets less time while that stands still."""
 
     techniques = frozenset({"lp"})
     can_be_copied = False
 
     def __init__(self, lane: Lane) -> None:
         super().__init__(lane, PLAIN, PARAMETERS.workload_share)
-        self.search: RelaxedSearch | None = None
-        #: Its effort since its bound last passed the portfolio's.
-        self.fruitless = 0
+        #: Its effort, of which the turns that raised the portfolio's bound count half.
+        self.burden = 0
+
+    def is_ready(self, spent: int) -> bool:
+        return spent >= PARAMETERS.workload_delay + 2 * posting_effort(self.flat)
+
+    def note(self, effort: int, bound: int | None) -> None:
+        """The effort of a turn, and the bound that it has on the sum of the objective's terms."""
+        self.context.charge(effort)
+        self.burden += effort
+        if bound is not None and bound > self.context.lower:
+            self.context.lower = bound
+            self.burden -= effort // 2
+
+    def weight(self, spent: int) -> float:
+        return self.share / (1 + self.burden / PARAMETERS.workload_patience) ** 2
+
+
+class WorkloadMember(WorkMember):
+    """Solves the relaxed model of `relaxation/workloads`, which may also refute the model."""
+
+    search: RelaxedSearch | None = None
 
     @classmethod
     def variants(cls, lane: Lane) -> Sequence[Member]:
@@ -70,9 +96,6 @@ class WorkloadMember(Member):
 
     def __str__(self) -> str:
         return "lp workloads"
-
-    def is_ready(self, spent: int) -> bool:
-        return spent >= PARAMETERS.workload_delay + 2 * posting_effort(self.flat)
 
     def suits_model(self) -> bool:
         # Imported here so that an easy instance ends sooner.
@@ -101,20 +124,52 @@ class WorkloadMember(Member):
         if objective and (best := self.shared.best):
             search.cut_off(best.penalty)
         effort = search.advance(max(budget - context.effort(), 1))
-        context.charge(effort)
-        self.fruitless += effort
-        self.is_finished = search.is_over
-        optimum = search.shared.best
+        self.is_finished, optimum = search.is_over, search.shared.best
         if search.is_over and not optimum:
             self.shared.finish(context)
         bound = optimum.penalty if optimum and search.is_over else search.shared.bound
-        if objective and bound is not None and objective.sum_from(bound) > context.lower:
-            context.lower, self.fruitless = objective.sum_from(bound), 0
-
-    def weight(self, spent: int) -> float:
-        return self.share / (1 + self.fruitless / PARAMETERS.workload_patience) ** 2
+        self.note(effort, objective.sum_from(bound) if objective and bound is not None else None)
 
     def release(self) -> None:
         if self.search:
             self.search.release()
+        self.search = None
+
+
+class SequenceBoundMember(WorkMember):
+    """Raises the bound of `relaxation/sequences`, for a schedule that is stated by position."""
+
+    search: SequenceBound | None = None
+
+    @classmethod
+    def variants(cls, lane: Lane) -> Sequence[Member]:
+        return [cls(lane)] if lane.setting.optimising else []
+
+    def __str__(self) -> str:
+        return "lp sequence bound"
+
+    def suits_model(self) -> bool:
+        # Imported here so that an easy instance ends sooner.
+        from xsolve.structure.orders import orders_of
+        from xsolve.structure.orders.recurrences import Recurrence
+
+        self.sequences = [each for each in orders_of(self.flat) if isinstance(each, Recurrence)]
+        return bool(self.sequences)
+
+    def set_up(self) -> None:
+        from xsolve.relaxation.sequences import sequence_bound
+
+        self.search = sequence_bound(self.sequences[0])
+        self.is_finished = not self.search
+
+    def run(self, budget: int) -> None:
+        search = self.search
+        assert search
+        n_steps = max((budget - self.context.effort()) // search.step_effort, MIN_STEPS)
+        for _ in range(n_steps):
+            search.step()
+        self.note((n_steps + 2) * search.step_effort, search.bound())
+        self.is_finished = search.n_steps >= PARAMETERS.sequence_bound_steps
+
+    def release(self) -> None:
         self.search = None

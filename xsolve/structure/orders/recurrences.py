@@ -1,8 +1,8 @@
 """Recognises a sequence whose times follow from it, as in a flow shop or on a single machine.
 
 The keys hold the item at each position. Each time is the least that its differences allow, and the
-cost grows with the times. This is a guess: it ignores all other constraints, and that a time might
-have to be later than it could be.
+cost grows with the times. It ignores all other constraints, and that a time might have to be later
+than it could be, so a solution costs at least what the recurrence gives for its sequence.
 """
 
 from __future__ import annotations
@@ -37,8 +37,9 @@ class Recurrence(Permutation):
 
     #: By time. They come from earlier times.
     arcs: list[list[Term]]
-    #: Their sum differs from that of the objective's terms by a constant.
+    #: Their sum, plus the offset, stands for that of the objective's terms.
     costs: list[Term]
+    offset: int
     #: Times that must be 0: each is by how much a deadline is missed.
     overruns: list[int]
     #: The time of each variable that has one.
@@ -78,6 +79,7 @@ def find_recurrence(flat: FlatModel, lookups: Lookups) -> Recurrence | None:
         lookups.allowed_pairs,
         arcs,
         [Term(number[time], lookup) for time, lookup in costs],
+        lookups.split(flat.objective.terms if flat.objective else {})[1].constant,
         [number[time] for time in overruns],
         {x: number[time] for x, time in builder.variables() if time in number},
         stages,
