@@ -92,10 +92,16 @@ class WorkloadMember(WorkMember):
 
     @classmethod
     def variants(cls, lane: Lane) -> Sequence[Member]:
-        return [cls(lane)]
+        flat = lane.setting.flat
+        return [cls(lane)] if len(flat.tasks) <= PARAMETERS.workload_max_tasks else []
 
     def __str__(self) -> str:
         return "lp workloads"
+
+    def is_ready(self, spent: int) -> bool:
+        # If no constraint names tasks, recognition is likely to find nothing.
+        doubt = 0 if self.flat.tasks else 20 * posting_effort(self.flat)
+        return super().is_ready(spent - doubt)
 
     def suits_model(self) -> bool:
         # Imported here so that an easy instance ends sooner.
