@@ -41,9 +41,9 @@ def postings(monkeypatch):
 def test_an_added_equation_is_not_tabulated_on_values_that_propagation_took(monkeypatch):
     sizes, post = [], equations.post_table
 
-    def recording(p, scope, tuples, positive):
+    def recording(p, scope, tuples, *others):
         sizes.append(len(tuples))
-        post(p, scope, tuples, positive)
+        post(p, scope, tuples, *others)
 
     monkeypatch.setattr(equations, "post_table", recording)
     small = "<intension>le(add(x[0],x[1],x[2]),9)</intension>"

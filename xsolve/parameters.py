@@ -56,6 +56,17 @@ class Parameters:
     proposing_trial = parameter(15_000_000, 1, MAX_EFFORT, "Effort of a local search on trust.")
     proposing_least_use = parameter(0.1, 0.001, 1, "Part of a share that a local search keeps.")
 
+    # Fragments and components
+    fragment_share = parameter(1.0, 0.001, 1e6, "The share of LNS on fragments.")
+    fragment_least_model = parameter(3000, 0, 10**9, "The free variables that a model needs.")
+    fragment_first_size = parameter(200, 1, 10**9, "Occurrences of the first one's variables.")
+    fragment_effort = parameter(1_000_000, 1, MAX_EFFORT, "Effort of the search in a fragment.")
+    component_share = parameter(4.0, 0.001, 1e6, "The share of the search by components.")
+    component_delay = parameter(20_000_000, 0, MAX_EFFORT, "Effort before it looks for any.")
+    max_hubs = parameter(500, 0, 10**9, "The most variables that the components may share.")
+    least_part = parameter(20, 1, 10**9, "Smaller components are solved together.")
+    part_effort = parameter(1_000_000, 1, MAX_EFFORT, "Effort of a part's first search.")
+
     # Cores and hints
     core_patience = parameter(4_000_000, 1, MAX_EFFORT, "Fruitless effort before assuming more.")
     core_round_effort = parameter(20_000, 1, 10**9, "Effort of the interpreted work for one core.")

@@ -38,7 +38,7 @@ OBJECTIVES = ["sum", "sum", "sum", "minimum", "maximum", "nValues", "product", "
 #: proof. Kicks, for one, need many idle neighbourhoods first.
 FAVOURED = {
     False: ["", "maxsd", "btd", "mxclq", "lp ", "local search"],
-    True: ["", "", "roam", "roam", "cores", "cores", "lp ", "local search"],
+    True: ["", "", "roam", "roam", "cores", "cores", "lp ", "local search", "fragments"],
 }
 
 
@@ -141,6 +141,10 @@ TINY_SLICES = {
     "survey_effort": 0,
     "lp_first_descent": 5000,
     "renumbering_gain": 0,
+    "component_delay": 0,
+    "least_part": 1,
+    "fragment_least_model": 0,
+    "fragment_first_size": 20,
 }
 
 

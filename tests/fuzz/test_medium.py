@@ -56,7 +56,7 @@ def test_every_member_of_the_portfolio_runs_and_agrees_with_plain_mac():
     # A member that needs a structure, such as routes, has tests on instances that have it.
     parts = [part_of(member) for member in members if member.suits_model()]
     parts += [part_of(member) for member in members if "structural" in str(member)]
-    gaining = ["Tree", "RoamingLns", "Probing", "Core", "Relaxation", "LocalSearch"]
+    gaining = ["Tree", "RoamingLns", "Probing", "Core", "Relaxation", "LocalSearch", "Fragment"]
     parts += [("gains of", f"{name}Member") for name in gaining]
     parts += ["kicks", "cleanings", "turns of copies", "released networks"]
     parts += ["checked explanations", "checked clauses", "checked clauses of optimisation"]

@@ -64,15 +64,13 @@ def test_a_new_member_takes_one_class_and_one_line(monkeypatch, set_parameters):
             return effort
 
         def take(self):
-            guesses.append(self)
             return pack(equals(view_of(i), mark) for i, mark in enumerate(best))
 
-    guesses, best = [], [0, 1, 6, 10, 23, 26, 34, 41, 53, 55]
-    monkeypatch.setattr(members, "MEMBERS", [*members.MEMBERS, Guesser])
+    best = [0, 1, 6, 10, 23, 26, 34, 41, 53, 55]
     set_parameters(first_slice=1000)
-    found = xsolve.solutions(golomb(10), presolve=False)
-    assert next(each.values["x"].tolist() for each in found if each.cost == 55) == best
-    assert guesses[0].own_best == 55
+    assert xsolve.solve(golomb(10), max_failures=500).cost > 55
+    monkeypatch.setattr(members, "MEMBERS", [*members.MEMBERS, Guesser])
+    assert xsolve.solve(golomb(10), max_failures=500).values["x"].tolist() == best
 
 
 def test_time_follows_the_shares(even_slices):

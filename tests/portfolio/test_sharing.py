@@ -11,8 +11,8 @@ from tests.portfolio.support import finish, new_run
 from tests.search.support import Posted, dense_tables, table_solutions, tables_xml
 from xsolve.flat.atoms import ATOM, FAIL, unpack, variable_of
 from xsolve.options import parse_options
-from xsolve.portfolio import shared
 from xsolve.portfolio.member import Member
+from xsolve.portfolio.shared import SharedState
 
 N, SIZE = 11, 4  # a sum of so many terms is posted over partial sums
 
@@ -49,9 +49,7 @@ def test_traded_clauses_keep_every_better_solution(options, set_parameters):
         run = new_run(text, learn=True, **options)
         deliveries = follow(run)
         assert run.status == "OPTIMUM FOUND" and run.best.cost == min(solutions.values())
-        for learner, batch, upper in deliveries:
-            posted = [network.subscription for network in run.stages[0].networks]
-            (context,) = (each.context for each in posted if each and each.learner is learner)
+        for context, batch, upper in deliveries:
             assert not context.allows_worse
             better = [s for s, cost in solutions.items() if upper is None or cost < upper]
             for clause in clauses_of(batch):
@@ -66,18 +64,21 @@ def test_traded_clauses_keep_every_better_solution(options, set_parameters):
 
 def follow(run):
     """Runs it in tiny slices. Gives each delivery, with the best cost at the time."""
-    deliveries, deliver, take_turn = [], shared.deliver, Member.take_turn
+    deliveries, import_into, take_turn = [], SharedState.import_into, Member.take_turn
 
-    def note(learner, batch):
-        best = run.stages[0].shared.best
-        deliveries.append((learner, batch, best and best.penalty))
-        deliver(learner, batch)
+    def note(shared, subscription):
+        batches, best = subscription.inbox.copy(), shared.best
+        deliveries.extend((subscription.context, batch, best and best.penalty) for batch in batches)
+        import_into(shared, subscription)
 
     def let_others_in(member, effort):
         time.sleep(1e-4)
         return take_turn(member, effort)
 
-    with patch.object(shared, "deliver", note), patch.object(Member, "take_turn", let_others_in):
+    with (
+        patch.object(SharedState, "import_into", note),
+        patch.object(Member, "take_turn", let_others_in),
+    ):
         finish(run)
     return deliveries
 

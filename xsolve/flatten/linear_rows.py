@@ -58,7 +58,7 @@ def simplify(rows: Linears, low: Integers, high: Integers) -> tuple[Linears, Ato
 
 def _without_fixed(rows: Linears, low: Integers, high: Integers) -> Linears:
     variables = variables_of(rows.view)
-    fixed = (low == high)[variables]
+    fixed = low[variables] == high[variables]
     if not fixed.any():
         return rows
     known = rows.total(np.where(fixed, rows.coefficient * low[variables], 0))

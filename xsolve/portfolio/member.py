@@ -20,6 +20,8 @@ class Slice(NamedTuple):
     effort: int
     #: By how much it narrowed the gap between the best penalty and the bound.
     gain: int = 0
+    #: The effort by which its search went past the slice.
+    overrun: int = 0
 
 
 class Member(ABC):
@@ -32,6 +34,8 @@ class Member(ABC):
     techniques: frozenset[str] = frozenset()
     #: Whether a copy with another seed, on another thread, would add to what it does.
     can_be_copied: ClassVar[bool] = True
+    #: Whether a turn takes at least one dive from the root, however short the slice.
+    dives: ClassVar[bool] = False
 
     def __init__(self, lane: Lane, kind: NetworkKind, share: float) -> None:
         """It must be cheap: an easy instance is solved before most members have had a turn."""
@@ -131,8 +135,11 @@ class Member(ABC):
             if not self.is_set_up:
                 self.set_up()
                 self.is_set_up = True
+            budget = context.effort() + effort
             if not self.is_finished:
-                self.run(context.effort() + effort)
+                self.run(budget)
             self.shared.export_from(subscription)
         self.network.holder = self if context.store.level > 0 else None
-        return Slice(posting + context.effort() - before, self.gain)
+        return Slice(
+            posting + context.effort() - before, self.gain, max(context.effort() - budget, 0)
+        )

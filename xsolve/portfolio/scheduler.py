@@ -2,9 +2,9 @@
 
 It is weighted fair queueing (Demers, Keshav and Shenker, "Analysis and Simulation of a Fair
 Queueing Algorithm"). Each member is charged its effort divided by its weight, and the least charged
-goes next. A member that must post a network first waits until it has saved that much. Time is
-counted effort, not the clock, so one thread repeats exactly. Slices grow without end and every
-member keeps getting some, so the portfolio is complete.
+goes next. A member whose turn is dear, because it must post a network or make a long dive, waits
+until it has saved that much. Time is counted effort, not the clock, so one thread repeats exactly.
+Slices grow without end and every member keeps getting some, so the portfolio is complete.
 """
 
 from __future__ import annotations
@@ -16,7 +16,7 @@ from typing import NamedTuple
 from xsolve.flat.atoms import UNBOUNDED
 from xsolve.parameters import PARAMETERS
 from xsolve.portfolio.member import Member, Slice
-from xsolve.portfolio.networks import SharedNetwork
+from xsolve.portfolio.networks import SharedNetwork, posting_effort
 from xsolve.portfolio.shares import Record, bonus
 from xsolve.util import halting
 
@@ -35,6 +35,10 @@ class Account(Record):
         self.weight = self.member.share
         #: The sum of its slices, each divided by its weight at the time.
         self.charged = 0.0
+        #: What the others had been charged when it became ready.
+        self.ready_since = 0.0
+        #: The effort by which its last turn went past the slice.
+        self.overrun: int | None = None
 
 
 class Turn(NamedTuple):
@@ -43,6 +47,8 @@ class Turn(NamedTuple):
     effort: int
     #: What the account was charged beforehand, so that other threads see it as served.
     deposit: float
+    #: The accounts that wanted the turn.
+    ready: list[Account]
 
 
 class Scheduler:
@@ -58,6 +64,8 @@ class Scheduler:
             for member in account.copies:
                 self._users.setdefault(member.network, []).append((account, member))
         flat = self.accounts[0].member.flat
+        #: The overrun to expect of a first dive. At first it is a guess from the model's size.
+        self._dive = max(posting_effort(flat) // 2 - PARAMETERS.first_slice, 0)
         size = BYTES_PER_ITEM * (len(flat.domains) + flat.n_constraints)
         self._max_networks = max((PARAMETERS.network_mebibytes << 20) // size, self.n_threads + 1)
 
@@ -97,30 +105,33 @@ class Scheduler:
         ]
         if not candidates:
             return None
-        now, chosen, member = min(candidates, key=lambda candidate: candidate[0])
-        for account in self.accounts:
-            if account not in ready:  # it earns no credit meanwhile
-                account.charged = max(account.charged, now)
+        _, chosen, member = min(candidates, key=lambda candidate: candidate[0])
         if not member.network.subscription:
             self._make_room()
         member.network.is_in_use = True
         deposit = (effort + member.network.posting_effort) / chosen.weight
-        chosen.charged += deposit
-        return Turn(chosen, member, effort, deposit)
+        chosen.charged = max(chosen.charged, chosen.ready_since) + deposit
+        return Turn(chosen, member, effort, deposit, ready)
 
     def _is_ready(self, account: Account) -> bool:
         return not account.member.is_finished and account.member.is_ready(self.spent)
 
     def _due(self, account: Account, lane: int, effort: int) -> float:
         """When a member's turn comes, in the units that accounts are charged in."""
-        setup = account.copies[lane].network.posting_effort / account.weight
+        member = account.copies[lane]
+        overrun = self._dive * member.dives if account.overrun is None else account.overrun
+        setup = (member.network.posting_effort + overrun) / account.weight
         # A copy splits what a member learns, so it runs only once the original has fallen behind.
-        return account.charged + setup + lane * PARAMETERS.copy_delay * effort
+        charged = max(account.charged, account.ready_since)
+        return charged + setup + lane * PARAMETERS.copy_delay * effort
 
     def _end_turn(self, turn: Turn, done: Slice) -> None:
         account, member = turn.account, turn.member
         member.network.is_in_use = False
         self.spent += done.effort
+        if member.dives and account.overrun is None and done.effort:
+            self._dive = done.overrun
+        account.overrun = done.overrun
         for each in self.accounts:
             each.fade()
         account.note_slice(done.effort, done.gain, self.spent)
@@ -131,6 +142,9 @@ class Scheduler:
         earned = bonus(account, self.accounts, self.spent, self._slice())
         account.weight = member.weight(self.spent) + member.bonus_factor * earned
         account.charged += done.effort / account.weight - turn.deposit
+        for each in self.accounts:
+            if each not in turn.ready:  # it earns no credit meanwhile
+                each.ready_since = account.charged
 
     def _dismiss(self, member: Member) -> None:
         member.release()

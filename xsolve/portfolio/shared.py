@@ -20,7 +20,6 @@ from xsolve.flat.atoms import UNBOUNDED, Integers
 from xsolve.flat.model import FlatModel
 from xsolve.parameters import PARAMETERS
 from xsolve.search.context import Context
-from xsolve.search.learning.delivery import deliver
 from xsolve.search.learning.learner import Learner
 from xsolve.search.learning.outbox import Outbox
 from xsolve.util import halting
@@ -151,7 +150,7 @@ class SharedState:
         if root_bounds is not None and not context.allows_worse:
             context.tighten_root(root_bounds)
         for _ in range(len(subscription.inbox)):
-            deliver(subscription.learner, subscription.inbox.popleft())
+            subscription.learner.receive(subscription.inbox.popleft())
 
     def export_from(self, subscription: Subscription) -> None:
         """Takes what a network has proved, while its searches are paused."""

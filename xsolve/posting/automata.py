@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xsolve.flat.constraints import Automaton
+from xsolve.flat.renumbering import sorted_set
 from xsolve.posting.poster import Plan, Poster, post_constraint
 from xsolve.propagators.layered_graph import LayeredGraph
 
@@ -18,12 +19,12 @@ def _automaton(c: Automaton, p: Poster) -> None:
     key = (id(c.arcs), c.start, c.finals, *map(p.layout, c.scope))
     if key not in p.plans:
         p.plans[key] = _prepare(p, c)
-    p.plans[key](list(c.scope))
+    p.plans[key](p, list(c.scope))
 
 
 def _prepare(p: Poster, c: Automaton) -> Plan:
     layers = _trim(_unroll(c.arcs, c.start, list(map(p.ranked_values, c.scope))), c.finals)
-    return lambda scope: p.fail() if layers is None else p.post(LayeredGraph, scope, layers)
+    return lambda p, scope: p.fail() if layers is None else p.post(LayeredGraph, scope, layers)
 
 
 def _unroll(arcs: Arcs, start: int, ranked: list[NDArray[np.int64]]) -> list[Arcs]:
@@ -39,7 +40,7 @@ def _unroll(arcs: Arcs, start: int, ranked: list[NDArray[np.int64]]) -> list[Arc
         fits = values[ranks] == leaving[:, 1]
         leaving[:, 1] = ranks
         layers.append(leaving[fits])
-        states = _sorted_set(layers[-1][:, 2])
+        states = sorted_set(layers[-1][:, 2])
     return layers
 
 
@@ -52,13 +53,7 @@ def _trim(layers: list[Arcs], finals: frozenset[int]) -> list[Arcs] | None:
         if not len(kept):
             return None
         kept[:, 2] = np.searchsorted(states, kept[:, 2])
-        states = _sorted_set(kept[:, 0])
+        states = sorted_set(kept[:, 0])
         kept[:, 0] = np.searchsorted(states, kept[:, 0])
         trimmed.append(kept)
     return trimmed[::-1]
-
-
-def _sorted_set(states: NDArray[np.int64]) -> NDArray[np.int64]:
-    """As np.unique, whose first call imports for longer than a small instance takes to post."""
-    states = np.sort(states)
-    return states[np.diff(states, prepend=-1) > 0]

@@ -8,7 +8,7 @@ import numpy as np
 
 from xsolve.flat.atoms import View, are_true
 from xsolve.flat.rows import Comparison, Linears, Terms
-from xsolve.posting.poster import Poster
+from xsolve.posting.poster import Plans, Poster
 from xsolve.posting.tables import Tuples, post_table
 from xsolve.util.halting import polled
 
@@ -26,6 +26,7 @@ def post_small_equations(p: Poster, rows: Linears) -> Linears:
         return rows
     posted &= are_true(rows.guard)
     tables: dict[tuple[object, ...], Tuples] = {}
+    plans: Plans = {}
     budget = BUDGET
     candidates = zip(np.flatnonzero(posted).tolist(), rows.keep_rows(posted), strict=True)
     for r, (terms, _, constant, _, p.network.origin) in polled(candidates):
@@ -38,9 +39,7 @@ def post_small_equations(p: Poster, rows: Linears) -> Linears:
         if key not in tables:
             tables[key] = _tabulate(p, terms, sign, constant)
             budget -= len(tables[key])
-        post_table(p, [*terms, output], tables[key], positive=True)
-    # The plans are keyed by the ids of the arrays, which end here.
-    p.plans.clear()
+        post_table(p, [*terms, output], tables[key], True, plans)
     return rows.keep_rows(~posted)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from xsolve.engine.network import Network
+from xsolve.flat.derived import once_per_model
 from xsolve.flat.model import FlatModel
 from xsolve.flat.rows import NO_ORIGIN, Linears, concatenate
 from xsolve.model.domain import Domain
@@ -19,20 +20,35 @@ from xsolve.posting.bin_packing import post_bins_in_use
 from xsolve.posting.distinct_sums import post_distinct_sums
 from xsolve.posting.linear import post_special_rows, post_sums
 from xsolve.posting.objective import make_goal
-from xsolve.posting.poster import Poster, post_constraint
+from xsolve.posting.poster import Plans, Poster, post_constraint
 from xsolve.posting.problem import Goal, Problem
 from xsolve.propagators.at_most import AtMost
 from xsolve.propagators.fitter import Fitter
 from xsolve.util.halting import polled, running
 
 
-def post(flat: FlatModel, options: Options, network: Network, reuse: bool = False) -> Problem:
+def post(
+    flat: FlatModel,
+    options: Options,
+    network: Network,
+    reuse: bool = False,
+    whole: FlatModel | None = None,
+) -> Problem:
     """Fills an empty network and propagates it.
 
     With `reuse`, the flat model keeps the steps, which saves its next networks time and memory.
+    A fragment shares the table indexes of the `whole` model that it came from.
     """
     network.origin = NO_ORIGIN
-    return fill(Poster(flat, options, network), reuse)
+    p = Poster(flat, options, network)
+    if reuse or whole:
+        p.plans = _plans_of(whole or flat)
+    return fill(p, reuse)
+
+
+@once_per_model
+def _plans_of(flat: FlatModel) -> Plans:
+    return {}
 
 
 def fill(p: Poster, reuse: bool = False) -> Problem:
@@ -68,7 +84,6 @@ def _post_common_part(p: Poster) -> tuple[Goal | None, Linears, Linears]:
         for atoms, network.origin in polled(flat.at_most_ones):
             p.post(AtMost, list(atoms), one, 0)
     sums = post_special_rows(p, linears)
-    p.plans.clear()  # they refer to the poster, and that cycle would keep the network alive
     return goal, linears, sums
 
 

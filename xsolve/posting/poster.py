@@ -31,7 +31,9 @@ from xsolve.util.halting import poll, polled
 
 T = TypeVar("T")
 #: Posts a prepared table or automaton on these views.
-Plan = Callable[[list[View]], None]
+Plan = Callable[["Poster", list[View]], None]
+#: By the id of an array of the flat model, and by how it is used.
+Plans = dict[tuple[object, ...], Plan]
 #: The origin of the constraint, a function that changes a poster's network, and its arguments.
 Step = tuple[int, Callable[..., None], tuple[Any, ...]]
 
@@ -52,8 +54,7 @@ class Poster:
         self.layouts: list[Domain] = earlier.layouts if earlier else []
         #: The equations that define posting's own variables, each by its last term.
         self.partial_sums = Linears.of([])
-        #: By the id of an array of the flat model, and by how it is used.
-        self.plans: dict[tuple[object, ...], Plan] = {}
+        self.plans: Plans = {}
         #: It owns the tables' indexes, which may outlive this network.
         self.index_arena = Arena()
         self._own_indexes: dict[Any, Any] = {}

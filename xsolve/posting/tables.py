@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from xsolve.flat.atoms import View, differs
 from xsolve.flat.constraints import Table
-from xsolve.posting.poster import Plan, Poster, post_constraint
+from xsolve.posting.poster import Plan, Plans, Poster, post_constraint
 from xsolve.propagators.binary_table import BinaryTable, Pairs
 from xsolve.propagators.compact_table import CompactTable, NegativeTable, SmallTable
 from xsolve.propagators.dense_table import DenseTable, Grid, is_dense
@@ -35,16 +35,17 @@ MAX_EXPANSION = 1 << 21
 
 @post_constraint.register
 def _table(c: Table, p: Poster) -> None:
-    post_table(p, list(c.scope), c.tuples, c.positive)
+    post_table(p, list(c.scope), c.tuples, c.positive, p.plans)
 
 
-def post_table(p: Poster, scope: list[View], tuples: Tuples, positive: bool) -> None:
+def post_table(p: Poster, scope: list[View], tuples: Tuples, positive: bool, plans: Plans) -> None:
+    """The array of tuples must live as long as the plans do."""
     distinct = list(dict.fromkeys(scope))
     repeats = tuple(map(distinct.index, scope)) if len(distinct) < len(scope) else None
-    key = (id(tuples), positive, repeats, *map(p.layout, scope))
-    if key not in p.plans:
-        p.plans[key] = _prepare(p, scope, tuples, positive)
-    p.plans[key](distinct)
+    key = (id(tuples), positive, p.options.table, repeats, *map(p.layout, scope))
+    if key not in plans:
+        plans[key] = _prepare(p, scope, tuples, positive)
+    plans[key](p, distinct)
 
 
 def _prepare(p: Poster, scope: list[View], tuples: Tuples, positive: bool) -> Plan:
@@ -52,11 +53,11 @@ def _prepare(p: Poster, scope: list[View], tuples: Tuples, positive: bool) -> Pl
     ranks, distinct = rank_rows(p.store, scope, tuples), list(dict.fromkeys(scope))
     columns = [c for c, x in enumerate(distinct) if p.layout(x).size > 1]
     if not columns or not len(ranks):
-        return lambda _: None if positive == (len(ranks) > 0) else p.fail()
+        return lambda p, _: None if positive == (len(ranks) > 0) else p.fail()
     if len(columns) == len(distinct):
         return _choose(p, distinct, ranks, positive)
     plan = _choose(p, [distinct[c] for c in columns], ranks[:, columns], positive)
-    return lambda views: plan([views[c] for c in columns])
+    return lambda p, views: plan(p, [views[c] for c in columns])
 
 
 def _choose(p: Poster, views: list[View], ranks: Ranks, positive: bool) -> Plan:
@@ -66,36 +67,36 @@ def _choose(p: Poster, views: list[View], ranks: Ranks, positive: bool) -> Plan:
     if len(views) == 1 and positive:
         missing = np.ones(grid, bool)
         missing[ranks[:, 0] if ranks.min() >= 0 else slice(None)] = False
-        return partial(_forbid, p, np.argwhere(missing).astype(np.int32), values)
+        return partial(_forbid, np.argwhere(missing).astype(np.int32), values)
     if not positive and (len(views) == 1 or len(ranks) <= FEW_CONFLICTS):
-        return partial(_forbid, p, ranks, values)
+        return partial(_forbid, ranks, values)
     if len(views) == 2 and grid <= (SPARSE_PAIRS if positive and ranks.min() >= 0 else DENSE_PAIRS):
-        return _plan(p, BinaryTable, Pairs(p.index_arena, ranks, sizes, positive))
+        return _plan(BinaryTable, Pairs(p.index_arena, ranks, sizes, positive))
     if not positive:
         plain = _expand_stars(ranks, sizes)
         if plain is None:
-            return partial(_forbid, p, ranks, values)
+            return partial(_forbid, ranks, values)
         if grid > COMPLEMENT_RATIO * len(plain):
-            return _plan(p, NegativeTable, Supports(p.index_arena, _distinct_rows(plain), sizes))
+            return _plan(NegativeTable, Supports(p.index_arena, _distinct_rows(plain), sizes))
         allowed = np.ones(sizes, bool)
         allowed[tuple(plain.T)] = False
         ranks = np.argwhere(allowed).astype(np.int32)
         if not len(ranks):
-            return lambda _: p.fail()
+            return lambda p, _: p.fail()
     if p.options.table == "str2":
-        return _plan(p, Str2, Supports(p.index_arena, ranks, sizes))
+        return _plan(Str2, Supports(p.index_arena, ranks, sizes))
     if len(ranks) <= 64:
-        return _plan(p, SmallTable, Supports(p.index_arena, ranks, sizes))
+        return _plan(SmallTable, Supports(p.index_arena, ranks, sizes))
     if is_dense(len(ranks), sizes):
-        return _plan(p, DenseTable, Grid(p.index_arena, ranks, sizes))
-    return _plan(p, CompactTable, Supports(p.index_arena, ranks, sizes))
+        return _plan(DenseTable, Grid(p.index_arena, ranks, sizes))
+    return _plan(CompactTable, Supports(p.index_arena, ranks, sizes))
 
 
-def _plan(p: Poster, propagator: Any, index: Any) -> Plan:
-    return lambda views: p.post_indexed(propagator, views, index)
+def _plan(propagator: Any, index: Any) -> Plan:
+    return lambda p, views: p.post_indexed(propagator, views, index)
 
 
-def _forbid(p: Poster, conflicts: Ranks, values: list[Tuples], views: list[View]) -> None:
+def _forbid(conflicts: Ranks, values: list[Tuples], p: Poster, views: list[View]) -> None:
     for row in conflicts.tolist():
         cells = zip(views, values, row, strict=True)
         p.post_clause([differs(x, int(ranked[r])) for x, ranked, r in cells if r >= 0])

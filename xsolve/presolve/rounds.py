@@ -9,7 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from xsolve.flat.model import FlatModel
+from xsolve.flat.renumbering import mentioned_variables, renumbered
 from xsolve.flat.rows import AtomRow, AtomRows, Linears
+from xsolve.parameters import PARAMETERS
 from xsolve.presolve.domains import NoSolutionError
 from xsolve.presolve.postsolve import Postsolve
 from xsolve.presolve.rule import Keeps, Rule
@@ -30,6 +32,17 @@ class Presolved(NamedTuple):
     model: FlatModel
     postsolve: Postsolve
     summary: Summary
+
+    def compacted(self) -> Presolved:
+        """Without the variables that nothing mentions any more, if that makes it much smaller."""
+        model, postsolve = self.model, self.postsolve
+        primary = np.array(model.primary, np.int64)
+        # A free variable tells solutions apart, even if nothing mentions it.
+        kept = mentioned_variables(model, primary[model.low[primary] < model.high[primary]])
+        if len(kept) > (1 - PARAMETERS.renumbering_gain) * len(model.domains):
+            return self
+        postsolve.kept, postsolve.fixed_values = kept, model.low
+        return self._replace(model=renumbered(model, kept))
 
 
 def presolve(

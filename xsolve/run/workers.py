@@ -102,7 +102,6 @@ class Workers(Threads):
     def _presolve(self, flat: FlatModel) -> Presolved:
         # Imported here so that plain MAC starts sooner.
         from xsolve.presolve import Keeps, Task, presolve
-        from xsolve.presolve.renumbering import renumbered
 
         state = self.state
         task = Task(_branched_on(flat.instance, state.options))
@@ -110,7 +109,7 @@ class Workers(Threads):
         keeps = Keeps.EVERY_SOLUTION if state.enumerating else Keeps.AN_OPTIMUM
         presolved = presolve(flat, task, keeps)
         state.phase = "posting"
-        return presolved._replace(model=renumbered(presolved.model, presolved.postsolve))
+        return presolved.compacted()
 
     def _search(self, stage: Stage) -> None:
         state = self.state

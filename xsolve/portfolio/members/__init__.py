@@ -7,7 +7,9 @@ from dataclasses import replace
 from xsolve.options import Options
 from xsolve.portfolio.member import Member
 from xsolve.portfolio.members.bounding import CoreMember, ProbingMember
+from xsolve.portfolio.members.components import ComponentMember
 from xsolve.portfolio.members.costs import AssignmentBoundMember, RussianDollMember
+from xsolve.portfolio.members.fragments import FragmentMember
 from xsolve.portfolio.members.lns import LnsMember, RoamingLnsMember
 from xsolve.portfolio.members.local_search import LocalSearchMember
 from xsolve.portfolio.members.orders import OrderMember
@@ -25,6 +27,8 @@ MEMBERS: list[type[Member]] = [
     TreeMember,
     CountingMember,
     RoamingLnsMember,
+    FragmentMember,
+    ComponentMember,
     ProbingMember,
     CoreMember,
     StructuralMember,

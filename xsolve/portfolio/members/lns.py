@@ -15,6 +15,7 @@ class LnsMember(SearchMember):
     """It looks only for better solutions, and shares the network of a tree search."""
 
     label = "lns"
+    dives = False
     techniques = frozenset({"lns"})
 
     @classmethod

@@ -27,6 +27,7 @@ class SearchMember(Member):
 
     #: The words that its description starts with.
     label = ""
+    dives = True
 
     def __init__(
         self, lane: Lane, options: Options, share: float = 1, kind: NetworkKind | None = None
