@@ -144,13 +144,13 @@ GROUPS = LIMITS, ANSWER, OUTPUT, STRATEGY, BRANCHING, RESTARTS, TUNING = (
 
 
 def mixed(plain: object) -> str:
-    """Words the default of an option that the mix sets for each of its searches."""
-    return f"set by the mix; with --heur, {plain}"
+    """Words the default of an option that the portfolio sets for each of its searches."""
+    return f"set by the portfolio; with --heur, {plain}"
 
 
 @dataclass(frozen=True)
 class Options:
-    """The defaults are those of plain MAC. The default mix varies the ones that are not `given`."""
+    """The defaults are those of plain MAC. The portfolio varies the ones that are not `given`."""
 
     time: float | None = LIMITS.option(
         None, parse_seconds, "TIME", "Wall-time limit: 90, 90s, 2m, 1h.", "none"

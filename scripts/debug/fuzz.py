@@ -1,6 +1,6 @@
 """Differential fuzzing: solves random instances under random options, against brute force.
 
-With --medium the instances are larger, the reference is plain MAC, and the default mix runs in tiny
+With --medium the instances are larger, the reference is plain MAC, and the portfolio runs in tiny
 slices, so that all its searches take part. With --lp they are sums, some with coefficients near
 2^62, and every search has the relaxation. With --questions it checks explanations, fixes, and a
 Solver that stays open. With --checker it shows false claims to the checker of certificates.

@@ -1,5 +1,5 @@
 """Writes one instance each of twelve families, always the same ones. They are for confirming a
-change to the mix, so never tune on them.
+change to the portfolio, so never tune on them.
 """
 
 from __future__ import annotations

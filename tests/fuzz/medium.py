@@ -1,4 +1,4 @@
-"""Instances of 10 to 14 variables, with enough conflicts to reach every part of the default mix.
+"""Instances of 10 to 14 variables, with enough conflicts to reach every part of the portfolio.
 
 Brute force is too slow for most of them, so the reference is plain MAC in a static order.
 """

@@ -1,4 +1,4 @@
-"""mxClq and BTD in the default mix."""
+"""mxClq and BTD in the default portfolio."""
 
 import random
 from collections import Counter

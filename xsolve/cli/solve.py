@@ -49,7 +49,7 @@ def solve(
 
     \b
     Examples:
-      xsolve instance.xml --time 60               the default mix, for a minute
+      xsolve instance.xml --time 60               the default portfolio, for a minute
       xsolve instance.xml --heur pick3 --abd exp  plain MAC, as in the papers
       xsolve instance.xml.lzma --count            count the solutions
 

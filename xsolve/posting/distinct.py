@@ -24,7 +24,7 @@ ROW_WORDS = 32
 PERMUTATION_WORDS = 1 << 19
 SMALL_HALL_SET = 32
 #: With more entries, taking each value from all the others would fill the memory with its trail.
-#: The default mix has many networks, and a lower limit: `max_eager_distinct`.
+#: The default portfolio has many networks, and a lower limit: `max_eager_distinct`.
 MAX_EAGER = 6000
 
 

@@ -110,7 +110,7 @@ def _violations(
 
 
 def first_hint(instance: Instance, options: Options, notes: list[str]) -> Hint | None:
-    """The user's, or else for the default mix the first values of the annotation."""
+    """The user's, or else for the default portfolio the first values of the annotation."""
     if options.hint:
         # Imported here so that other runs start sooner.
         from xsolve.xcsp3.hint import read_hint

@@ -1,6 +1,6 @@
 """How long a kept network may work on a question before a fresh run takes it over.
 
-The kept one has its clauses, and is posted already. The fresh one has presolve and the whole mix,
+The kept one has its clauses, and is posted already. The fresh one has presolve and the portfolio,
 and posts only what is asked. Either may be faster by far, so the recent past decides.
 """
 

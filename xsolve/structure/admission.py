@@ -1,4 +1,4 @@
-"""Whether the structure of an instance earns mxClq and BTD a place in the default mix.
+"""Whether the structure of an instance earns mxClq and BTD a place in the default portfolio.
 
 Structure cannot tell when they pay: Schoenbeck, Choueiry, Paparrizou and Bessiere, section 5, find
 one graph on both sides. It can tell when they are not worth a try, and search finds out the rest.
