@@ -17,7 +17,7 @@ from tests.fuzz.differential import random_options
 from tests.fuzz.generator import constraint
 from tests.fuzz.terms import Draw, tag
 from tests.portfolio.support import finish, new_run
-from xsolve.api.solving import result_of
+from xsolve.api.solving import own_signs
 from xsolve.engine.network import Network
 from xsolve.flat.atoms import EQ, GE, at_most
 from xsolve.flatten import flatten
@@ -284,8 +284,8 @@ def check_medium_seed(seed):
         options |= {"hint": found[seed % len(found)].values, "presolve": True}
     favoured = rng.choice(FAVOURED[expected.cost is not None])
     run, bounds, watch = run_in_tiny_slices(text, options, rng.random() < 0.15, favoured)
-    result = result_of(run)
-    assert (result.status, result.cost) == (expected.status, expected.cost), (options, result)
+    cost = own_signs(run.instance, run.best and run.best.cost)
+    assert (run.status, cost) == (expected.status, expected.cost), options
     objective = run.instance.objective
     for bound in bounds if run.best else ():
         if bound is not None:
