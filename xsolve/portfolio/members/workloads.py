@@ -111,7 +111,6 @@ class WorkloadMember(WorkMember):
 
     def set_up(self) -> None:
         from xsolve.presolve import presolve
-        from xsolve.presolve.renumbering import renumbered
         from xsolve.relaxation.workloads import relax_schedule
         from xsolve.structure.schedules import schedule_of
 
@@ -121,8 +120,7 @@ class WorkloadMember(WorkMember):
             self.is_finished = True
             return
         self.context.charge(4 * posting_effort(relaxed))
-        model, postsolve, _ = presolve(relaxed)
-        self.search = RelaxedSearch(renumbered(model, postsolve), self.network.seed)
+        self.search = RelaxedSearch(presolve(relaxed).compacted().model, self.network.seed)
 
     def run(self, budget: int) -> None:
         context, search, objective = self.context, self.search, self.shared.objective
