@@ -141,6 +141,9 @@ class Parameters:
     max_guarded_constraints = parameter(
         50_000, 1, 10**9, "More constraints get no switches: fresh runs first make them fewer."
     )
+    small_rules_patience = parameter(
+        8, 0, 1000, "The effort for the smallest rules alone, over that of setting up the instance."
+    )
     max_unguarded_rules = parameter(
         16, 0, 10**9, "Among this many rules, a clash is sought by fresh runs alone."
     )

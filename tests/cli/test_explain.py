@@ -146,11 +146,11 @@ def test_a_limit_or_a_signal_ends_it_with_what_is_known(tmp_path):
 
 
 def test_a_stop_gives_the_set_so_far(monkeypatch, capfd):
-    def prepare(self, rules):
+    def prepare(self, limit):
         raise MemoryError
 
     request = Request(ROSTER, Options(), time.monotonic(), None, False)
-    monkeypatch.setattr(Clash, "_try_the_smallest", prepare)
+    monkeypatch.setattr(Clash, "_narrow_by_rule", prepare)
     assert deliver(request, "roster", False, None, True) == 0
     printed = capfd.readouterr().out
     assert "41 of the 41" in printed and printed.endswith("may not be minimal (memory limit).\n")

@@ -97,9 +97,10 @@ def _presolved(
 def _sizes(model: Instance, edges: list[Hyperedge]) -> dict[str, object]:
     domains = [variable.domain.size for variable in model.variables]
     goal = model.objective
+    kind = goal and ("pareto" if goal.is_pareto else goal.kind)
     return {
         "type": "COP" if goal else "CSP",
-        "objective": f"{'maximize' if goal.maximize else 'minimize'} {goal.kind}" if goal else None,
+        "objective": f"{'maximize' if goal.maximize else 'minimize'} {kind}" if goal else None,
         "variables": len(domains),
         "smallest_domain": min(domains, default=0),
         "largest_domain": max(domains, default=0),

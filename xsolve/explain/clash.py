@@ -21,12 +21,13 @@ from xsolve.model.origins import Label
 from xsolve.model.parts import Numbers, by_entry
 from xsolve.model.rules import Rule, rules_of
 from xsolve.parameters import PARAMETERS
+from xsolve.run.patience import setup_effort
 from xsolve.util.halting import polled
 
 #: A clash with more constraints is too long to read.
 MAX_READABLE = 50
-#: A question may at first take this many times the effort of the first. It is put off if it needs
-#: more, and in each later round it gets this many times as much again.
+#: A question may at first take this many times the effort of the first refutation. It is put off if
+#: it needs more, and in each later round it gets this many times as much again.
 GROWTH = 4
 
 
@@ -38,12 +39,33 @@ class Clash(Inquiry):
     #: It has stopped by itself, because the clash stays long and its questions are hard.
     has_given_up = False
 
-    def explain(self) -> None:
-        #: They cannot hold together.
+    def run(self) -> None:
+        self._all_rules = [r for r in rules_of(self.instance) if r.numbers[0] < len(self.soft)]
+        self._by_size = sorted((rule.numbers for rule in self._all_rules), key=len)
+        #: They cannot hold together, once the status says so.
         self.kept = self.numbers
+        if self._refute_the_smallest():
+            self.explain()
+        else:
+            super().run()
+
+    def _refute_the_smallest(self) -> bool:
+        """Data, where most mistakes are, tends to be in small rules, which are cheap to ask."""
+        sizes = np.cumsum(list(map(len, self._by_size)))
+        counts = np.searchsorted(sizes, [len(self.soft) // 32, len(self.soft) // 4], "right")
+        n_items = len(self.instance.variables) + len(self.numbers)
+        limit = PARAMETERS.small_rules_patience * setup_effort(n_items)
+        for n_rules in sorted(set(counts.tolist()) - {0}):
+            asked = np.union1d(np.concatenate(self._by_size[:n_rules]), self.given)
+            if self.oracle.ask_afresh(asked, limit).core is not None:
+                self.kept = asked
+                return True
+        return False
+
+    def explain(self) -> None:
         #: Without any one of these, the kept ones can; the given ones count among them.
         self.needed = set(self.given.tolist())
-        self.answer, self.status = (self.soft, None), "UNSATISFIABLE"
+        self.answer, self.status = (np.setdiff1d(self.kept, self.given), None), "UNSATISFIABLE"
         self.witness: Witness | None = None
         self._n_guarded = 2 * PARAMETERS.max_guarded_constraints
         #: What hard questions may take while a long clash hardly shrinks.
@@ -72,27 +94,16 @@ class Clash(Inquiry):
     def _narrow_by_rule(self, limit: int) -> None:
         """Rules stay whole meanwhile: a part of one might be needed where another rule is not."""
         self.phase = "narrowing by rule"
-        rules = [rule for rule in rules_of(self.instance) if rule.numbers[0] < len(self.soft)]
-        by_size = sorted((rule.numbers for rule in rules), key=len)
+        rules, by_size = self._all_rules, self._by_size
         self._rule_of = np.full(len(self.numbers), len(rules))
         for k, numbers in enumerate(by_size):
             self._rule_of[numbers] = k
-        self._try_the_smallest(by_size)
         self._has_few_rules = len(self._kept_of(by_size)) <= PARAMETERS.max_unguarded_rules
         undecided = self._delete(reversed(by_size), limit)
         undecided = self._delete(undecided, GROWTH * limit)
         self.rules_are_minimal = not undecided
         is_kept = self._is_kept()
         self.rules = [rule for rule in rules if is_kept[rule.numbers[0]]]
-
-    def _try_the_smallest(self, by_size: list[Numbers]) -> None:
-        """Data, where most mistakes are, tends to be in small rules, which are cheap to ask."""
-        sizes = np.cumsum(list(map(len, by_size)))
-        counts = np.searchsorted(sizes, [len(self.soft) // 32, len(self.soft) // 4], "right")
-        for n_rules in sorted(set(counts.tolist()) - {0}):
-            asked = np.union1d(np.concatenate(by_size[:n_rules]), self.given)
-            if self.oracle.ask_afresh(asked, self.oracle.first_effort).core is not None:
-                return self._keep(asked)
 
     def _refine(self, limit: int) -> None:
         self.phase = "narrowing by group"

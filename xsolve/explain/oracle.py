@@ -36,7 +36,7 @@ class Oracle:
     def __init__(self, instance: Instance, options: Options) -> None:
         self.instance, self.options = instance, options
         self._values = np.array([x.domain.min for x in instance.variables], np.int64)
-        #: The effort of the first question, and the total of those that were not easy.
+        #: The effort of the first refutation, and the total of those that were not easy.
         self.first_effort = self.hard_effort = 0
         self._patience = Patience(0)
         #: Presolve costs more than most questions do, so it waits until one has proved hard.
@@ -49,11 +49,7 @@ class Oracle:
 
     def decide(self, numbers: Numbers) -> Verdict:
         """By a fresh run, with no limit but the caller's. Raises UnsupportedError."""
-        verdict, run = self._run(numbers, UNBOUNDED, presolve=True)
-        if not self.first_effort:
-            self.first_effort = effort_of(run)
-            self._patience = Patience(self.first_effort)
-        return verdict
+        return self._run(numbers, UNBOUNDED, presolve=True)[0]
 
     def guard(self, hard: Numbers, soft: Numbers) -> None:
         """Every later question has all of `hard`, and nothing else but some of `soft`."""
@@ -95,7 +91,7 @@ class Oracle:
         return verdict
 
     def ask_afresh(self, numbers: Numbers, limit: int) -> Verdict:
-        """By a fresh run with presolve, as the first question was."""
+        """By a fresh run with presolve, within so much effort."""
         try:
             return self._run(numbers, limit, presolve=True)[0]
         except UnsupportedError:
@@ -135,6 +131,9 @@ class Oracle:
         with closing(solutions_of(run)) as solutions:
             found = next(solutions, None)
         self._note_effort(effort_of(run))
+        if not found and run.complete and not self.first_effort:
+            self.first_effort = effort_of(run)
+            self._patience = Patience(self.first_effort)
         if not found:
             return Verdict(core=numbers if run.complete else None), run
         run.verify()

@@ -8,6 +8,7 @@ the set of non-dominated vectors for multiple objective integer linear programs"
 from __future__ import annotations
 
 from collections.abc import Iterator
+from operator import attrgetter
 
 from xsolve.model.constraints import Intension
 from xsolve.model.parts import extended
@@ -32,6 +33,7 @@ class Pareto(Query):
             for found in filter(None, self.follow(run)):
                 if not any(self._covers(other, found) for other in unproven):
                     unproven = [*(p for p in unproven if not self._covers(found, p)), found]
+                    unproven.sort(key=attrgetter("cost"), reverse=objective.maximize)
                     self.answers = (*proven, *unproven)
             if not (point := run.best):
                 break
