@@ -5,6 +5,7 @@ The same random numbers give the same problem, whichever way it is written.
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Iterable
 from itertools import combinations
 from random import Random
@@ -228,3 +229,36 @@ def project(
             text.require(f"le({e[i]},last)")
         return text.minimising("completion", [last], [0], [1])
     return text.minimising(goal, e, dues, weights)
+
+
+SLIPS = [("le(", "lt("), ("le(", "ge("), ("le(", "eq("), ("or(", "xor("), ("or(", "and(")]
+SLIPS += [("ne(", "eq("), ("eq(", "le("), ("eq(", "ne("), ("add(", "sub("), ("add(", "mul(")]
+SLIPS += [("imp(", "iff("), ("iff(", "imp("), ("not(", "abs("), ("max(", "min("), ("gt(", "lt(")]
+SLIPS += [("(le,", "(lt,"), ("(eq,", "(le,"), ("<noOverlap>", '<noOverlap zeroIgnored="false">')]
+
+
+def near_miss(text: str, random: Random) -> str:
+    """Changes an operator, a number or a variable in a constraint, or drops the constraint."""
+    lines = text.split("\n")
+    k = random.randrange(lines.index("<constraints>") + 1, lines.index("</constraints>"))
+    slips = [slip for slip in SLIPS if slip[0] in lines[k]]
+    numbers = list(re.finditer(r"\d+", lines[k]))
+    if slips and random.random() < 0.5:
+        lines[k] = lines[k].replace(*random.choice(slips), 1)
+    elif numbers and random.random() < 0.7:
+        found = random.choice(numbers)
+        number = max(int(found[0]) + random.choice([-9, -1, 1]), 0)
+        lines[k] = f"{lines[k][: found.start()]}{number}{lines[k][found.end() :]}"
+    else:
+        del lines[k]
+    return "\n".join(lines)
+
+
+def small_schedule(random: Random) -> str:
+    goal = random.choice(GOALS)
+    if random.random() < 0.25:
+        sides = random.sample(PROJECT_SIDES, random.randint(0, 2))
+        return project(random, 6, random.choice(PROJECT_WAYS), sides, goal)
+    sides = random.sample(SHOP_SIDES, random.randint(0, 2))
+    form = (1, "lengths") if "blocking" in sides else (2, random.choice(SHOP_WAYS))
+    return shop(random, 3, 2, *form, sides, goal, longest=random.choice([3, 9, 60]))

@@ -80,6 +80,14 @@ class Parameters:
     local_search_max_setup = parameter(800_000_000, 0, MAX_EFFORT, "It is not set up past this.")
 
     # Schedules
+    schedule_delay = parameter(3_000_000, 0, MAX_EFFORT, "Effort before the search on a schedule.")
+    schedule_recognition = parameter(200, 0, 10**9, "More delay for each flat constraint.")
+    schedule_max_times = parameter(10_000, 0, 10**9, "A schedule with more times is not searched.")
+    schedule_share = parameter(80.0, 0.001, 1e6, "Its share while it leads and makes progress.")
+    schedule_patience = parameter(
+        15, 0, 10**9, "Times its size cubed: effort that it gets on trust."
+    )
+    schedule_least_use = parameter(0.003, 0.0001, 1, "Part of that share that it always keeps.")
 
     # Routes and permutations
     order_recognition_cells = parameter(

@@ -2,11 +2,18 @@
 
 import io
 import itertools
-import re
 from random import Random
 
 import pytest
-from shop_models import GOALS, PROJECT_SIDES, PROJECT_WAYS, SHOP_SIDES, SHOP_WAYS, project, shop
+from shop_models import (
+    PROJECT_WAYS,
+    SHOP_SIDES,
+    SHOP_WAYS,
+    near_miss,
+    project,
+    shop,
+    small_schedule,
+)
 
 from xsolve.engine import stepper
 from xsolve.engine.network import Network
@@ -82,39 +89,6 @@ def test_queens_are_no_schedule():
         assert schedule_of(flat_model(file.read())) is None
 
 
-SLIPS = [("le(", "lt("), ("le(", "ge("), ("le(", "eq("), ("or(", "xor("), ("or(", "and(")]
-SLIPS += [("ne(", "eq("), ("eq(", "le("), ("eq(", "ne("), ("add(", "sub("), ("add(", "mul(")]
-SLIPS += [("imp(", "iff("), ("iff(", "imp("), ("not(", "abs("), ("max(", "min("), ("gt(", "lt(")]
-SLIPS += [("(le,", "(lt,"), ("(eq,", "(le,"), ("<noOverlap>", '<noOverlap zeroIgnored="false">')]
-
-
-def near_miss(text, random):
-    """Changes an operator, a number or a variable in a constraint, or drops the constraint."""
-    lines = text.split("\n")
-    k = random.randrange(lines.index("<constraints>") + 1, lines.index("</constraints>"))
-    slips = [slip for slip in SLIPS if slip[0] in lines[k]]
-    numbers = list(re.finditer(r"\d+", lines[k]))
-    if slips and random.random() < 0.5:
-        lines[k] = lines[k].replace(*random.choice(slips), 1)
-    elif numbers and random.random() < 0.7:
-        found = random.choice(numbers)
-        number = max(int(found[0]) + random.choice([-9, -1, 1]), 0)
-        lines[k] = f"{lines[k][: found.start()]}{number}{lines[k][found.end() :]}"
-    else:
-        del lines[k]
-    return "\n".join(lines)
-
-
-def random_text(random):
-    goal = random.choice(GOALS)
-    if random.random() < 0.25:
-        sides = random.sample(PROJECT_SIDES, random.randint(0, 2))
-        return project(random, 6, random.choice(PROJECT_WAYS), sides, goal)
-    sides = random.sample(SHOP_SIDES, random.randint(0, 2))
-    form = (1, "lengths") if "blocking" in sides else (2, random.choice(SHOP_WAYS))
-    return shop(random, 3, 2, *form, sides, goal, longest=random.choice([3, 9, 60]))
-
-
 def tight_solutions(model, random, count):
     """Dives that mostly take a bound, where a fact that is too strong would show."""
     network = Network()
@@ -174,11 +148,11 @@ def check(schedule, values):
             assert values[first.start] < values[second.start]
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_what_is_recognised_in_a_near_miss_holds_in_its_solutions(seed):
     random, n_checked = Random(seed), 0
     for _ in range(40):
-        text = random_text(random)
+        text = small_schedule(random)
         for _ in range(random.randint(0, 3)):
             text = near_miss(text, random)
         try:

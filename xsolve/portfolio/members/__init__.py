@@ -14,6 +14,7 @@ from xsolve.portfolio.members.lns import LnsMember, RoamingLnsMember
 from xsolve.portfolio.members.local_search import LocalSearchMember
 from xsolve.portfolio.members.orders import OrderMember
 from xsolve.portfolio.members.relaxation import RelaxationMember
+from xsolve.portfolio.members.schedules import ScheduleMember
 from xsolve.portfolio.members.structural import StructuralMember
 from xsolve.portfolio.members.symmetry import SymmetryMember
 from xsolve.portfolio.members.tree import CountingMember, TreeMember
@@ -40,6 +41,7 @@ MEMBERS: list[type[Member]] = [
     RussianDollMember,
     AssignmentBoundMember,
     SymmetryMember,
+    ScheduleMember,
 ]
 
 
