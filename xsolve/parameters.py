@@ -77,7 +77,7 @@ class Parameters:
 
     # Local search
     local_search_delay = parameter(15_000_000, 0, MAX_EFFORT, "Effort before its first turn.")
-    local_search_max_setup = parameter(800_000_000, 0, MAX_EFFORT, "It is not set up past this.")
+    top_rank_share = parameter(100.0, 0, 1e6, "Share added while it lowers a dominant decision.")
 
     # Schedules
     schedule_delay = parameter(3_000_000, 0, MAX_EFFORT, "Effort before the search on a schedule.")

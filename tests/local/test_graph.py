@@ -50,13 +50,14 @@ def check_landscape(flat, solve, rng):
     rng.shuffle(points)
     graph.reset(land.decisions)
     for point in points:
-        graph.change(dict(zip(decisions, rng.choice(points), strict=True)), keep=False)
-        graph.change(dict(zip(decisions, point, strict=True)), keep=True)
+        values = graph.values_at(land.decisions, np.array(point, int), land.nodes)
+        graph.move_to(land.decisions, np.array(point, int))
+        graph.values_at(land.decisions, np.array(rng.choice(points), int), land.nodes)
         assert (graph.n_violated == 0) == (point in expected), point
-        assert graph.n_violated or tuple(graph.table["value"][land.nodes]) in whole, point
+        assert graph.n_violated or tuple(values) in whole, point
     fresh = landscape_of(flat, 0).graph
     fresh.reset(land.decisions, points[-1])
-    assert_alike(graph, fresh)
+    assert_alike(graph, fresh, land)
     if decisions:
         check_walk(flat, fresh)
     return True
@@ -66,18 +67,19 @@ def check_walk(flat, fresh):
     """Every kind of move keeps the decisions in their domains, and the nodes up to date."""
     search = LocalSearch(flat, 0)
     walk = search.walk
-    walk.lots[:] = np.arange(len(walk.lots)) % len(walk.records)
-    walk.coldness, walk.stiffness, walk.greed = 1e-3, 0.5, 0.5
-    walk.bump, walk.fading, walk.links = 0.1, 0.5, 8
+    walk.kinds[:] = np.arange(len(walk.kinds)) % len(walk.records)
+    walk.cost_factor, walk.penalty_factor, walk.cost_share = 1e-3, 0.5, 0.5
+    walk.bump, walk.fading, walk.max_links = 0.1, 0.5, 8
     walk.run(20_000)
     decisions = search.land.decisions
     values = search.graph.table["value"][decisions]
     assert all(value in flat.domains[i] for i, value in zip(decisions, values, strict=True))
     fresh.reset(decisions, values)
-    assert_alike(search.graph, fresh)
+    assert_alike(search.graph, fresh, search.land)
 
 
-def assert_alike(graph, fresh):
+def assert_alike(graph, fresh, land):
+    graph.values_at(land.decisions, graph.table["value"][land.decisions], [])  # the inlined nodes
     assert graph.n_violated == fresh.n_violated
     for column in ("total", "value", "penalty"):
         assert (graph.table[column] == fresh.table[column]).all(), column

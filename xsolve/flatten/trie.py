@@ -21,30 +21,44 @@ def reduced_trie(tuples: Any, most: i64) -> list[Any] | None:
     A star is a label like any other. A row shares its prefix with the row before it. XCSP3 sorts
     tuples; any other order shares less, and may give a node several arcs with one label.
     """
-    count, arity = tuples.shape
-    differs = np.ones((count, arity + 1), bool)
-    np.not_equal(tuples[1:], tuples[: count - 1], out=differs[1:, :arity])
-    forks = differs.argmax(axis=1)  # the first column in which a row differs from the one before
-    forks[0] = -1
-    rows = np.flatnonzero(forks < arity)
-    targets = np.full(len(rows), TERMINAL, np.int64)
+    cells: i64[:, ::1] = np.require(tuples, np.int64, "CW")
+    arity: i64 = tuples.shape[1]
+    # The rows that have an arc in the present column, each with its target, and with the first
+    # column in which it differs from the row before.
+    rows: i64[::1] = np.empty(len(cells), np.int64)
+    forks: i64[::1] = np.empty(len(cells), np.int64)
+    targets: i64[::1] = np.full(len(cells), TERMINAL, np.int64)
+    arcs: i64[:, ::1] = np.empty((len(cells), 2), np.int64)
+    start: i64[::1] = np.empty(len(cells) + 1, np.int64)
+    count: i64 = 0
+    column: i64
+    k: i64
+    for k in range(len(cells)):
+        column = 0 if k else -1
+        while 0 <= column < arity and cells[k, column] == cells[k - 1, column]:
+            column += 1
+        rows[count], forks[count] = k, column
+        count += column < arity
     layers = []
     n_nodes: i64 = 1
-    for column in reversed(range(arity)):
+    for column in range(arity - 1, -1, -1):
         poll()
-        # Each of the rows has an arc here, and some of them start a node.
-        arcs = np.empty((len(rows), 2), np.int64)
-        arcs[:, 0], arcs[:, 1] = tuples[:, column][rows], targets
-        firsts = np.flatnonzero(forks[rows] < column)
-        targets = np.empty(len(firsts), np.int64)
-        layer = _merge_nodes(arcs, np.append(firsts, len(rows)), n_nodes, most, targets)
+        n_starts: i64 = 0
+        for k in range(count):
+            arcs[k, 0], arcs[k, 1] = cells[rows[k], column], targets[k]
+            if forks[k] < column:  # the row starts a node, and so has an arc in the column before
+                start[n_starts], rows[n_starts], forks[n_starts] = k, rows[k], forks[k]
+                n_starts += 1
+        start[n_starts] = count
+        layer = _merge_nodes(arcs[:count], start, n_nodes, most, targets[:n_starts])
         if layer is None:
             return None
         layers.append(layer)
-        rows, most, n_nodes = rows[firsts], most - len(layer), layer[len(layer) - 1, 0] + 1
+        count, most, n_nodes = n_starts, most - len(layer), layer[len(layer) - 1, 0] + 1
     return layers[::-1]
 
 
+@cython.cfunc
 def _merge_nodes(
     arcs: i64[:, ::1], start: i64[::1], n_nodes: i64, most: i64, numbers: i64[::1]
 ) -> Any:

@@ -13,6 +13,9 @@ from xsolve.model import constraints
 #: An empty cell of a grid.
 STAR = cython.declare(i64, constraints.STAR)
 MAX_TRIED = cython.declare(i32, 128)  # values or entries, for one request
+MAX_PROBES = cython.declare(i32, 12)  # paths of a diagram, for one request
+#: A diagram's rows may have so many places for each arc.
+MAX_SPARSITY = cython.declare(i64, 32)
 
 
 @cython.cfunc
@@ -248,4 +251,165 @@ class Lookup(Function):
                 rank = rank + 1 if rank + 1 < axis.size else 0
             if best >= 0:
                 return self.request(k, axis.values[best])
+        return Function.ask(self, wanted)
+
+
+#: The arcs that leave a state: their targets, or -1, stand in a row by label from `low` on.
+State = cython.struct(low=i64, size=i64, first=i64)
+
+
+@cython.final
+@cython.cclass
+class Diagram:
+    """A deterministic decision diagram whose last layers have one arc from each state.
+
+    The labels of those layers, the *outputs*, are thus functions of the earlier ones, the *inputs*.
+    Many nodes may share it.
+    """
+
+    states: cython.pointer[State]
+    targets: p_i32
+    start: i32
+    #: 0 if the arcs are not such a diagram.
+    n_inputs = cython.declare(i32, visibility="readonly")
+    #: The paths through the inputs' layers.
+    n_paths = cython.declare(cython.double, visibility="readonly")
+    #: A row for each output, and a column for each state that the inputs may lead to.
+    outputs = cython.declare(object, visibility="readonly")
+
+    def __init__(
+        self, arena: Arena, arcs: i64[:, ::1], start: i32, length: i32, finals: Any
+    ) -> None:
+        """The arcs are (source, label, target), sorted by source, and states count from 0."""
+        a: i64
+        k: i32
+        layer: i32
+        state: i32
+        low: i64
+        high: i64
+        n: i32 = start + 1
+        for a in range(len(arcs)):
+            n = max(n, arcs[a, 0] + 1, arcs[a, 2] + 1)
+        first_arc, depths, queue = arena.new_i32(n + 1), arena.new_i32(n), arena.new_i32(n)
+        paths = cython.cast(cython.p_double, arena.zeros(8 * n))
+        for a in range(len(arcs)):
+            first_arc[arcs[a, 0] + 1] += 1
+        for state in range(n):
+            first_arc[state + 1] += first_arc[state]
+        # Breadth first. A state's depth is 1 more than its layer, and 0 until it is reached.
+        queue[0], depths[start], paths[start], self.start = start, 1, 1, start
+        count: i32 = 1
+        n_inputs: i32 = 0
+        for k in range(n):
+            if k == count:
+                break
+            state = queue[k]
+            degree = first_arc[state + 1] - first_arc[state]
+            if depths[state] > length:
+                if state not in finals:
+                    return
+                continue
+            if degree == 0:
+                return
+            n_inputs = depths[state] if degree > 1 else n_inputs
+            for a in range(first_arc[state], first_arc[state + 1]):
+                target: i32 = arcs[a, 2]
+                if depths[target] == 0:
+                    depths[target], queue[count] = depths[state] + 1, target
+                    count += 1
+                elif depths[target] != depths[state] + 1:
+                    return
+                paths[target] += paths[state]
+        if n_inputs == 0 or n_inputs == length:
+            return
+        ends = [queue[k] for k in range(count) if depths[queue[k]] == n_inputs + 1]
+        numbers = arena.new_i32(n)  # what `targets` holds for a state
+        for state in range(n):
+            numbers[state] = state
+        self.outputs = np.empty((length - n_inputs, len(ends)), np.int64)
+        labels: i64[:, ::1] = self.outputs
+        for k in range(len(ends)):
+            state = ends[k]
+            numbers[state] = k
+            self.n_paths += paths[state]
+            for layer in range(length - n_inputs):
+                labels[layer, k], state = arcs[first_arc[state], 1], arcs[first_arc[state], 2]
+        self.states = cython.cast(cython.pointer[State], arena.zeros(n * cython.sizeof(State)))
+        room: i64 = 0
+        for state in range(n):
+            if 0 < depths[state] <= n_inputs:
+                low = high = arcs[first_arc[state], 1]
+                for a in range(first_arc[state], first_arc[state + 1]):
+                    low, high = min(low, arcs[a, 1]), max(high, arcs[a, 1])
+                if low < -(HUGE_INT >> 1) or high - low > MAX_SPARSITY * len(arcs):
+                    return
+                self.states[state] = State(low, high - low + 1, room)
+                room += high - low + 1
+        if room > MAX_SPARSITY * len(arcs):
+            return
+        self.targets = arena.new_i32(room)
+        for a in range(room):
+            self.targets[a] = -1
+        for a in range(len(arcs)):
+            row = self.states + arcs[a, 0]
+            if row.size:
+                place: i64 = row.first + arcs[a, 1] - row.low
+                if self.targets[place] >= 0:
+                    return
+                self.targets[place] = numbers[arcs[a, 2]]
+        self.n_inputs = n_inputs
+
+
+@cython.final
+@cython.cclass
+class Descent(Function):
+    """The column of a diagram's outputs that the inputs lead to, or -1. O(inputs)."""
+
+    diagram: Diagram
+    states: cython.pointer[State]
+    targets: p_i32
+    start: i32
+
+    def __init__(self, diagram: Diagram) -> None:
+        self.diagram, self.start = diagram, diagram.start
+        self.states, self.targets = diagram.states, diagram.targets
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def follow(self, state: i32, first: i32, stop: i32) -> i32:
+        """The state that some of the inputs lead to, or -1."""
+        self.graph.work += 1 + stop - first
+        for k in range(first, stop):
+            if state < 0:
+                break
+            row = self.states + state
+            rank: i64 = self.input(k) - row.low
+            state = self.targets[row.first + rank] if 0 <= rank < row.size else -1
+        return state
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def evaluate(self) -> i64:
+        return self.follow(self.start, 0, self.arity)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def ask(self, wanted: i64) -> Request:
+        """The columns are in no order, so it looks for any other that one input can reach."""
+        total = self.nodes[self.node].total
+        for _ in range(MAX_PROBES):
+            k = self.graph.random(self.arity)
+            state: i32 = self.follow(self.start, 0, k) if self.is_free(k) else -1
+            if state < 0:
+                continue
+            row = self.states + state
+            rank: i64 = self.graph.random(row.size)
+            while self.targets[row.first + rank] < 0:  # the last label has an arc
+                rank += 1
+            state = self.follow(self.targets[row.first + rank], k + 1, self.arity)
+            if state >= 0 and state != total:
+                return self.request(k, row.low + rank)
         return Function.ask(self, wanted)

@@ -14,18 +14,27 @@ import cython
 import numpy as np
 from cython.cimports.xsolve.engine.types import EQ, GE, HUGE_INT, bit, i32, i64, lowest_bit, p_i32
 from cython.cimports.xsolve.local.graph import (
+    END,
     ENTRY,
+    IDLE,
     LINEAR,
+    LOOKUP,
+    PRODUCT,
     TALLY,
+    Matrix,
     Node,
+    Product,
     Request,
     Saved,
     Span,
     Term,
+    second_of,
+    third_of,
 )
 
-IDLE = cython.declare(i32, -2)
-END = cython.declare(i32, -1)
+from xsolve.util.halting import poll
+
+WORK_BETWEEN_POLLS = cython.declare(i64, 1 << 22)
 
 
 class Graph:
@@ -34,16 +43,19 @@ class Graph:
         self.arena = layout.arena
         arena = self.arena
         assert layout.nodes.itemsize == cython.sizeof(Node)
-        self.table, self.n, self.constants = layout.nodes, len(layout.nodes), layout.constants
+        self.table, self.n = layout.nodes, len(layout.nodes)
+        self.constants = arena.copy_i64(layout.constants)
+        self.matrices = cython.cast(cython.pointer[Matrix], arena.share(layout.matrices))
         self.nodes = cython.cast(cython.pointer[Node], arena.share(layout.nodes))
         self.terms = cython.cast(cython.pointer[Term], arena.share(layout.terms))
         self.edges = cython.cast(cython.pointer[Term], arena.share(layout.edges))
+        self.products = cython.cast(cython.pointer[Product], arena.share(layout.products))
         self.spans = cython.cast(cython.pointer[Span], arena.share(layout.spans))
         self.trail = cython.cast(cython.pointer[Saved], arena.zeros(self.n * cython.sizeof(Saved)))
         self.violated = arena.new_i32(self.n)
         self.seed, self.move = seed % 2**64, 1
         self.table["next"], self.table["place"], self.table["weight"] = IDLE, -1, 1
-        self.functions = list(layout.functions.values())
+        self.kept = layout.cells, layout.functions
         i: i32
         function: Function
         for i, function in layout.functions.items():
@@ -52,11 +64,14 @@ class Graph:
             function.graph, function.nodes, function.node = self, self.nodes, i
             function.terms, function.arity = self.terms + node.terms, node.end_terms - node.terms
         known = arena.new_i32(len(layout.terms))
-        for i in layout.defined:  # in their order, so that the recursion stays shallow
+        for i in layout.defined.tolist():  # in their order, so that the recursion stays shallow
             self.depth_of(i, known)
         for i in range(self.n):
             self.nodes[i].depth = self.depth_of(i, known)
-        self.order = np.argsort(self.table["depth"], kind="stable").astype(np.int32)
+        order = np.argsort(self.table["depth"], kind="stable")
+        inlined = order[layout.is_inlined[order]]
+        self.order, self.inlined = arena.copy_i32(order), arena.copy_i32(inlined)
+        self.n_inlined = len(inlined)
         self.n_words = int(self.table["depth"].max()) // 64 + 1
         self.occupied = arena.new_u64(self.n_words)
         self.queue = arena.copy_i32(np.full(64 * self.n_words, END))
@@ -68,39 +83,91 @@ class Graph:
             return 0
         if known[node.terms] == 0:
             for t in range(node.terms, node.end_terms):
-                depth: i32 = self.depth_of(self.terms[t].node, known) + 1
-                known[node.terms] = max(known[node.terms], depth)
+                term = self.terms + t
+                depth: i32 = self.depth_of(term.node, known)
+                if term.op == PRODUCT or term.op == LOOKUP:
+                    depth = max(depth, self.depth_of(second_of(term), known))
+                if term.op == PRODUCT:
+                    depth = max(depth, self.depth_of(third_of(term), known))
+                known[node.terms] = max(known[node.terms], depth + 1)
         return known[node.terms]
 
     def reset(self, decisions: Any, values: Any = None) -> None:
         """Computes everything afresh. The decisions take the nearest values, or random ones."""
-        self.table["total"] = self.constants
+        i: i32
+        for i in range(self.n):
+            self.nodes[i].total = self.constants[i]
         if values is not None:
             self.table["total"][decisions] = values
-        i: i32
-        for i in decisions:
+        for i in np.asarray(decisions).tolist():
             wanted: i64 = self.random_value(i) if values is None else self.nodes[i].total
             self.nodes[i].total = self.nearest(i, wanted, 0)
         self.n_violated = 0
-        for i in self.order:
+        polled: i64 = self.work
+        for k in range(self.n):
+            i = self.order[k]
             node = self.nodes + i
+            node.total += self.sum_of_terms(i)
             self.settle(node)
-            for e in range(node.edges, node.end_edges):
+            for e in range(node.edges, node.equal_edges):
                 edge = self.edges + e
-                if edge.op == LINEAR:
-                    self.nodes[edge.node].total += edge.coefficient * node.value
-                elif edge.op == TALLY:
+                if edge.op == TALLY:
                     self.nodes[edge.value + node.value].total += edge.coefficient
-                elif edge.op == EQ:
-                    self.nodes[edge.node].total += edge.coefficient * (node.value == edge.value)
-                elif edge.op == GE:
-                    self.nodes[edge.node].total += edge.coefficient * (node.value >= edge.value)
             node.place = -1
             if node.penalty > 0:
                 node.place, self.violated[self.n_violated] = self.n_violated, i
                 self.n_violated += 1
-            self.work += 20 + node.end_edges - node.edges
-        self.strain = 0
+            self.work += 8 + node.end_edges - node.edges
+            if self.work > polled + WORK_BETWEEN_POLLS:
+                polled = self.work
+                poll()
+        self.added_penalty = 0
+
+    def sum_of_terms(self, i: i32) -> i64:
+        """0 for a function and for a tally, whose totals come from elsewhere."""
+        total: i64 = 0
+        for t in range(self.nodes[i].terms, self.nodes[i].end_terms):
+            term = self.terms + t
+            value: i64 = self.nodes[term.node].value
+            if term.op == PRODUCT:
+                value *= self.nodes[second_of(term)].value * self.nodes[third_of(term)].value
+            elif term.op == LOOKUP:
+                value = self.cell(term, value)
+            elif term.op == EQ:
+                value = value == term.value
+            elif term.op == GE:
+                value = value >= term.value
+            elif term.op != LINEAR:
+                break
+            total += term.coefficient * value
+        return total
+
+    def values_at(self, decisions: Any, values: Any, nodes: Any) -> Any:
+        """Between moves: what some nodes, inlined or not, would be if the decisions had these
+        values."""
+        self.change(decisions, values)
+        for k in range(self.n_inlined):
+            node = self.nodes + self.inlined[k]
+            node.total = self.constants[self.inlined[k]] + self.sum_of_terms(self.inlined[k])
+            node.value = node.total
+            self.work += 2 + node.end_terms - node.terms
+        result = self.table["value"][nodes]
+        self.undo()
+        return result
+
+    def move_to(self, decisions: Any, values: Any) -> None:
+        """One whole move. A decision takes the nearest value that it may."""
+        self.change(decisions, values, True)
+        self.commit()
+
+    def change(self, decisions: Any, values: Any, nearest: cython.bint = False) -> None:
+        i: i32
+        value: i64
+        differ = self.table["total"][decisions] != values
+        for i, value in zip(decisions[differ].tolist(), values[differ].tolist(), strict=True):
+            self.assign(i, self.nearest(i, value, 0) if nearest else value)
+        self.work += 10 * len(decisions)
+        self.propagate()
 
     def set_bounds(self, i: i32, low: i64, high: i64) -> None:
         """Between moves. A decision, which must keep some value, moves within the new bounds."""
@@ -112,31 +179,15 @@ class Graph:
         self.propagate()
         self.commit()
 
-    def change(self, changes: dict[int, int], keep: bool) -> None:
-        """One whole move, for tests."""
-        for i, value in changes.items():
-            self.assign(i, value)
-        self.propagate()
-        if keep:
-            self.commit()
-        else:
-            self.undo()
-
     # Moves
 
     def assign(self, i: i32, value: i64) -> cython.void:
         self.touch(i)
         self.nodes[i].total = value
 
-    def add(self, i: i32, amount: i64) -> cython.void:
-        self.touch(i)
-        self.nodes[i].total += amount
-
-    def touch(self, i: i32) -> cython.void:
+    def enqueue(self, i: i32) -> cython.void:
         """Before a node changes: saves it, and queues it."""
         node = self.nodes + i
-        if node.next != IDLE:
-            return
         node.next, self.queue[node.depth] = self.queue[node.depth], i
         self.occupied[node.depth >> 6] |= bit(node.depth)
         if node.saved != self.move:
@@ -168,22 +219,52 @@ class Graph:
         if node.value != node.total or node.penalty > 0:
             violation: i64 = max(node.total - node.value, node.value - node.total)
             penalty: cython.double = 1 + (violation - 1) * node.slope if violation else 0
-            self.strain += node.weight * (penalty - node.penalty)
+            self.added_penalty += node.weight * (penalty - node.penalty)
             node.penalty = penalty
 
     def spread(self, node: cython.pointer[Node], old: i64) -> cython.void:
-        """Tells its readers of a new value. Of its atoms, it visits only those that change."""
-        new = node.value
-        self.work += node.equal_edges - node.edges
-        for e in range(node.edges, node.equal_edges):
-            edge = self.edges + e
+        """Tells its readers of a new value."""
+        nodes, new = self.nodes, node.value
+        edge: cython.pointer[Term] = self.edges + node.edges
+        end = self.edges + node.equal_edges
+        work: i64 = 0
+        while edge < end:
+            work += 1
             if edge.op == LINEAR:
                 self.add(edge.node, edge.coefficient * (new - old))
+            elif edge.op == PRODUCT:
+                factor: i64 = nodes[second_of(edge)].value * (new - old)
+                if factor != 0:
+                    self.spread_products(edge, factor)
+            elif edge.op == LOOKUP:
+                factor = self.cell(edge, new) - self.cell(edge, old)
+                self.add(edge.node, edge.coefficient * factor)
             elif edge.op == TALLY:
                 self.add(edge.value + old, -edge.coefficient)
                 self.add(edge.value + new, edge.coefficient)
-            elif edge.op != ENTRY or self.nodes[edge.coefficient].value == edge.value:
+            elif edge.op != ENTRY or nodes[edge.coefficient].value == edge.value:
                 self.touch(edge.node)
+            edge += 1
+        self.work += work
+        if node.equal_edges < node.end_edges:
+            self.spread_atoms(node, old)
+
+    def spread_products(self, edge: cython.pointer[Term], factor: i64) -> cython.void:
+        """The products for one target stand together, and are added up without a branch."""
+        nodes, products = self.nodes, self.products + edge.node
+        count: i32 = edge.coefficient
+        total: i64 = 0
+        self.work += count >> 1
+        for k in range(count):
+            total += products[k].coefficient * nodes[products[k].third].value
+            if k + 1 == count or products[k + 1].target != products[k].target:
+                if total != 0:
+                    self.add(products[k].target, total * factor)
+                total = 0
+
+    def spread_atoms(self, node: cython.pointer[Node], old: i64) -> cython.void:
+        """It visits only the atoms that change."""
+        new = node.value
         if node.equal_edges < node.bound_edges:
             for sign in range(-1, 2, 2):
                 value: i64 = old if sign < 0 else new
@@ -225,7 +306,7 @@ class Graph:
                 last = self.violated[self.n_violated]
                 self.violated[node.place], self.nodes[last].place = last, node.place
                 node.place = -1
-        self.n_saved, self.strain = 0, 0
+        self.n_saved, self.added_penalty = 0, 0
         self.move += 1
 
     def undo(self) -> cython.void:
@@ -233,7 +314,7 @@ class Graph:
             saved = self.trail + k
             node = self.nodes + saved.node
             node.total, node.value, node.penalty = saved.total, saved.value, saved.penalty
-        self.n_saved, self.strain = 0, 0
+        self.n_saved, self.added_penalty = 0, 0
         self.move += 1
 
     # Domains, of the nodes that have spans

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,7 @@ from xsolve.flat.atoms import (
     Atom,
     AtomArray,
     Integers,
+    Mask,
     View,
     are_opposite,
     is_opposite,
@@ -25,15 +26,14 @@ from xsolve.flat.atoms import (
 )
 from xsolve.flat.model import FlatModel
 from xsolve.flat.rows import offsets
+from xsolve.local.graph import ENTRY, INPUT, LINEAR, LOOKUP, PRODUCT, TALLY
 from xsolve.model.domain import Domain
+from xsolve.util.halting import poll
 
-#: A term adds its coefficient to a sum if an atom holds, or else:
-LINEAR = 4  # adds the coefficient times its source
-TALLY = 5  # adds the coefficient to node number (the term's value + its source)
-INPUT = 6  # is read by a function
-ENTRY = 7  # the same, but only while the function's first input has the term's value
-
+#: See `graph.pxd`.
 TERM = np.dtype([("node", "i4"), ("op", "i4"), ("value", "i8"), ("coefficient", "i8")])
+PRODUCT_ENTRY = np.dtype([("target", "i4"), ("third", "i4"), ("coefficient", "i8")])
+MATRIX = np.dtype([("cells", np.intp), ("offset", "i8"), ("strides", "i8", 2)], align=True)
 NODE = np.dtype(
     [(name, "i8") for name in ("total", "value", "low", "high")]
     + [(name, "f8") for name in ("penalty", "weight", "slope")]
@@ -45,15 +45,18 @@ NODE = np.dtype(
 
 #: No value and no sum is larger, so that adding a few of them cannot overflow.
 MAX_MAGNITUDE = 2**60
-MAX_NODES = 1 << 21
-MAX_SINGLE_TERMS = 1 << 21  # not added as arrays
+#: Up to here, floating point is exact. Products and inlined sums must stay below it.
+MAX_EXACT = 2**50
 MAX_TALLY = 1 << 17
-#: Steps to compute the costly functions afresh. Nothing can interrupt that, not even the clock.
+#: Steps to compute one function afresh. Nothing can interrupt that, not even the clock.
 MAX_WORK = 1 << 26
+
+Terms: TypeAlias = NDArray[np.void]
+Floats: TypeAlias = NDArray[np.float64]
 
 
 class UnsuitableError(Exception):
-    """The model is too large for local search, or its numbers are."""
+    """One of the model's constraints is too large for local search, or its numbers are."""
 
 
 class Layout(NamedTuple):
@@ -61,11 +64,16 @@ class Layout(NamedTuple):
     nodes: NDArray[np.void]
     terms: NDArray[np.void]  # by target
     edges: NDArray[np.void]  # the same, by source
+    products: NDArray[np.void]
     spans: Integers
     constants: Integers
     functions: dict[int, Any]
     #: The nodes of the defined variables, each after those that it reads.
-    defined: list[int]
+    defined: Integers
+    matrices: NDArray[np.void]
+    cells: list[Integers]  # that they point to
+    #: By node: its terms have been added to the one sum that read it, so no edge leads to it.
+    is_inlined: Mask
 
 
 class Draft:
@@ -80,16 +88,23 @@ class Draft:
         self.constants = list(self.low)
         self.functions: dict[int, Any] = {}
         self.sets: dict[int, Domain] = {}
-        #: The node that has taken the place of each defined variable.
-        self.definitions: dict[int, int] = {}
-        self.work = 0
+        self.sizes = np.fromiter((domain.size for domain in flat.domains), np.int64)
+        #: For each variable, the node that holds its value: its own, unless it is defined.
+        self.node_of = np.arange(len(self.low))
+        #: Nodes that stay within their bounds, though the ranges of their terms do not show it.
+        self.never_clamped: list[Integers] = []
+        #: Nodes whose bounds search will change.
+        self.limited: list[int] = []
         self._tallies: list[range] = []
         self._terms: list[tuple[int, int, int, int, int]] = []  # target, view, op, value, factor
-        self._blocks: list[Integers] = []  # of such rows
+        self._blocks: list[tuple[Integers, Terms]] = []  # targets, and terms that read views
+        #: For each matrix and each transpose: its row of MATRIX, and its least and greatest cell.
+        self._matrices: list[tuple[int, int, tuple[int, int]]] = []
+        self._cell_ranges: list[tuple[int, int]] = []
+        self._kept: list[Integers] = []  # the cells
+        self.one = self.node(1, 1, 1)
 
     def node(self, low: int = -UNBOUNDED, high: int = UNBOUNDED, constant: int = 0) -> int:
-        if len(self.low) >= MAX_NODES or len(self._terms) > MAX_SINGLE_TERMS:
-            raise UnsuitableError
         self.low.append(low)
         self.high.append(high)
         self.constants.append(constant)
@@ -98,19 +113,15 @@ class Draft:
     def nodes(
         self, count: int, low: Any = -UNBOUNDED, high: Any = UNBOUNDED, constants: Any = 0
     ) -> Integers:
-        first = len(self.low)
-        if first + count > MAX_NODES:
-            raise UnsuitableError
-        self.low += np.broadcast_to(low, count).tolist()
-        self.high += np.broadcast_to(high, count).tolist()
-        self.constants += np.broadcast_to(constants, count).tolist()
-        return np.arange(first, first + count)
+        for column, values in ((self.low, low), (self.high, high), (self.constants, constants)):
+            column += values.tolist() if np.ndim(values) else [values] * count
+        return np.arange(len(self.low) - count, len(self.low))
 
-    def charge(self, work: int) -> None:
-        """Before a function is made whose time or memory is not linear in its inputs."""
-        self.work += work
-        if self.work > MAX_WORK:
-            raise UnsuitableError
+    def define(self, variables: Integers, constants: Integers) -> Integers:
+        """New sums, which take the places of the variables."""
+        bounds = self.flat.low[variables], self.flat.high[variables]
+        nodes = self.node_of[variables] = self.nodes(len(variables), *bounds, constants)
+        return nodes
 
     def bounds(self, x: View) -> tuple[int, int]:
         low, high = self.low[variable_of(x)], self.high[variable_of(x)]
@@ -124,8 +135,37 @@ class Draft:
         self._terms.append((node, x, LINEAR, 0, coefficient))
 
     def add_many(self, nodes: Any, views: Any, ops: Any, values: Any, coefficients: Any) -> None:
-        columns = np.broadcast_arrays(nodes, views, ops, values, coefficients)
-        self._blocks.append(np.column_stack(columns).astype(np.int64))
+        targets, *columns = np.broadcast_arrays(nodes, views, ops, values, coefficients)
+        terms = np.zeros(len(targets), TERM)
+        terms["node"], terms["op"], terms["value"], terms["coefficient"] = columns
+        self._blocks.append((targets.astype(np.int32), terms))
+
+    def add_products(self, nodes: Any, x: Any, y: Any, z: Any, coefficients: Any) -> None:
+        """The factors are distinct nodes, not views. `one` may stand for the last."""
+        self.add_many(nodes, 2 * x, PRODUCT, _packed(y, z), coefficients)
+
+    def product(self, x: View, y: View) -> int:
+        """Of two plain views of different nodes."""
+        node = self.node()
+        self._terms.append((node, x, PRODUCT, _packed(variable_of(y), self.one), 1))
+        return node
+
+    def matrix(self, cells: Integers, lows: Sequence[int]) -> int:
+        """The number of a new matrix, whose rows and columns count from `lows`."""
+        cells = np.ascontiguousarray(cells, np.int64)
+        self._kept.append(cells)
+        width = cells.shape[1]
+        strides = width, int(width > 1)
+        offset = -strides[0] * lows[0] - strides[1] * lows[1]
+        self._matrices += [(cells.ctypes.data, offset, each) for each in (strides, strides[::-1])]
+        self._cell_ranges += [(int(cells.min()), int(cells.max()))] * 2
+        return len(self._matrices) - 2
+
+    def lookup(self, matrix: int, row: View, column: View | None = None) -> int:
+        """By plain views of different nodes. A matrix with one column needs only the row."""
+        node, second = self.node(), self.one if column is None else variable_of(column)
+        self._terms.append((node, row, LOOKUP, _packed(second, matrix), 1))
+        return node
 
     def add_atoms(self, nodes: Any, atoms: AtomArray, coefficients: Any = 1) -> None:
         self.add_many(nodes, atoms["view"], atoms["op"], atoms["value"], coefficients)
@@ -167,41 +207,87 @@ class Draft:
         self._tallies.append(range(first, first + count))
         return self._tallies[-1], least
 
-    def layout(self) -> Layout:
+    def layout(self, defined: Integers) -> Layout:
+        """`defined` has the defined variables, each after those that it reads."""
         count = len(self.low)
         nodes, constants = np.zeros(count, NODE), np.array(self.constants, np.int64)
-        nodes["low"], nodes["high"] = self.low, self.high
+        low, high = np.array(self.low, np.int64), np.array(self.high, np.int64)
+        nodes["low"], nodes["high"] = low, high
         targets, terms = self._plain_terms(constants)
-        terms["node"] = self.node_of(count)[terms["node"]]
+        least, greatest = self._term_ranges(terms, low, high)
+        reach = np.bincount(targets, np.maximum(-least, greatest), count) + np.abs(constants)
+        if reach.max() > 2 * MAX_MAGNITUDE:
+            raise UnsuitableError
+        nodes["slope"] = _slopes(targets, terms, low, high)
+        is_safe = (constants + np.bincount(targets, least, count) >= low) & (reach < MAX_EXACT)
+        is_safe &= constants + np.bincount(targets, greatest, count) <= high
+        for each in self.never_clamped:
+            is_safe[each] = True
+        is_safe[self.limited] = False
+        del least, greatest
+        poll()
+        is_inlined, targets, terms = _inline(targets, terms, constants, is_safe, reach)
+        order = np.argsort(targets, kind="stable")
+        targets, terms = targets[order], terms[order]
         first = offsets(np.bincount(targets, minlength=count))
         nodes["terms"], nodes["end_terms"] = first[:-1], first[1:]
-        nodes["slope"] = _slopes(nodes, targets, terms, constants)
         for tally in self._tallies:
             for name in ("terms", "end_terms", "slope"):
                 nodes[name][tally.start : tally.stop] = nodes[name][tally.start]
-        edges = _edges(nodes, targets, terms)
-        defined = list(self.definitions.values())
-        spans = self._spans(nodes)
-        return Layout(self.arena, nodes, terms, edges, spans, constants, self.functions, defined)
+        poll()
+        edges, products = _edges(nodes, targets, terms, ~is_inlined[targets])
+        return Layout(
+            arena=self.arena,
+            nodes=nodes,
+            terms=terms,
+            edges=edges,
+            products=products,
+            spans=self._spans(nodes),
+            constants=constants,
+            functions=self.functions,
+            defined=self.node_of[defined],
+            matrices=np.array(self._matrices, MATRIX),
+            cells=self._kept,
+            is_inlined=is_inlined,
+        )
 
-    def node_of(self, count: int) -> Integers:
-        """For each of the first nodes, the one that holds its value."""
-        nodes = np.arange(count)
-        nodes[list(self.definitions)] = list(self.definitions.values())
-        return nodes
-
-    def _plain_terms(self, constants: Integers) -> tuple[Integers, NDArray[np.void]]:
-        """By target, with neither opposite views nor NE: an atom is 1 minus its negation."""
-        rows = np.concatenate([np.array(self._terms, np.int64).reshape(-1, 5), *self._blocks])
-        targets, views, ops, values, coefficients = rows[np.argsort(rows[:, 0], kind="stable")].T
+    def _plain_terms(self, constants: Integers) -> tuple[Integers, Terms]:
+        """They read nodes, with neither opposite views nor NE: an atom is 1 minus its negation."""
+        self.add_many(*np.array(self._terms, np.int64).reshape(-1, 5).T)
+        self._blocks.insert(0, self._blocks.pop())  # a function's inputs keep their order
+        targets, terms = map(np.concatenate, zip(*self._blocks, strict=True))
+        self._terms, self._blocks = [], []
+        views, ops = terms["node"], terms["op"]
+        values, coefficients = terms["value"], terms["coefficient"]
         opposite = are_opposite(views)
-        negated = (ops == NE) | (opposite & (ops == GE))
+        turned = opposite & (ops == GE)
+        negated = turned | (ops == NE)
         np.add.at(constants, targets[negated], coefficients[negated])
-        terms = np.empty(len(rows), TERM)
-        terms["node"], terms["op"] = variables_of(views), np.where(ops == NE, EQ, ops)
-        terms["value"] = np.where(opposite & (ops == GE), 1 - values, values)
-        terms["coefficient"] = np.where(negated | opposite, -coefficients, coefficients)
+        values[turned] = 1 - values[turned]
+        coefficients[negated | opposite] *= -1
+        ops[ops == NE] = EQ
+        holder = np.concatenate([self.node_of, np.arange(len(self.node_of), len(constants))])
+        terms["node"] = holder[variables_of(views)]
+        seconds, thirds = _unpacked(values[ops == PRODUCT])
+        values[ops == PRODUCT] = _packed(holder[seconds], holder[thirds])
+        seconds, matrices = _unpacked(values[ops == LOOKUP])
+        values[ops == LOOKUP] = _packed(holder[seconds], matrices)
         return targets, terms
+
+    def _term_ranges(self, terms: Terms, low: Integers, high: Integers) -> tuple[Floats, Floats]:
+        ops, bounds = terms["op"], np.array([low, high], float)
+        ends = np.zeros((2, len(terms)))
+        ends[1] = 1
+        scaled = (ops == LINEAR) | (ops == PRODUCT)
+        ends[:, scaled] = bounds[:, terms["node"][scaled]]
+        products = np.flatnonzero(ops == PRODUCT)
+        for factors in _unpacked(terms["value"][products]):
+            corners = (ends[:, None, products] * bounds[:, factors]).reshape(4, -1)
+            ends[:, products] = corners.min(axis=0), corners.max(axis=0)
+        matrices = _unpacked(terms["value"][ops == LOOKUP])[1]
+        ends[:, ops == LOOKUP] = np.array(self._cell_ranges).reshape(-1, 2)[matrices].T
+        ends *= terms["coefficient"]
+        return np.minimum(*ends), np.maximum(*ends)
 
     def _spans(self, nodes: NDArray[np.void]) -> Integers:
         spans: list[tuple[int, int, int]] = []
@@ -217,30 +303,110 @@ class Draft:
         return np.array(spans, np.int64)
 
 
-def _slopes(
-    nodes: NDArray[np.void], targets: Integers, terms: NDArray[np.void], constants: Integers
-) -> NDArray[np.float64]:
-    """1 over what a typical move adds to each total, so that penalties are alike in size."""
-    count, sources = len(nodes), terms["node"]
-    low, high = nodes["low"].astype(float), nodes["high"].astype(float)
-    sizes, linear = np.abs(terms["coefficient"]).astype(float), terms["op"] == LINEAR
-    reach = sizes * np.where(linear, np.maximum(-low, high)[sources], 1)
-    if (np.bincount(targets, reach, count) + np.abs(constants)).max() > 2 * MAX_MAGNITUDE:
+def check_work(work: int) -> None:
+    """Before a function is made whose time or memory is not linear in its inputs."""
+    if work > MAX_WORK:
         raise UnsuitableError
-    steps = sizes * np.where(linear, np.sqrt(high - low)[sources], (high > low)[sources])
+
+
+def _packed(second: Any, third: Any) -> Any:
+    """The value of a PRODUCT or a LOOKUP."""
+    return second * (np.int64(1) << 32) + third
+
+
+def _unpacked(values: Integers) -> tuple[Integers, Integers]:
+    return values >> 32, values & 0xFFFFFFFF
+
+
+def _slopes(targets: Integers, terms: Terms, low: Integers, high: Integers) -> Floats:
+    """1 over what a typical move adds to each total, so that penalties are alike in size."""
+    widths = (high.astype(float) - low)[terms["node"]]
+    steps = np.where(terms["op"] == LINEAR, np.sqrt(widths), widths > 0)
+    steps *= np.abs(terms["coefficient"])
     moving = steps > 0
-    logs = np.bincount(targets[moving], np.log(steps[moving]), count)
-    return np.exp(-logs / np.maximum(np.bincount(targets[moving], minlength=count), 1))
+    logs = np.bincount(targets[moving], np.log(steps[moving]), len(low))
+    return np.exp(-logs / np.maximum(np.bincount(targets[moving], minlength=len(low)), 1))
 
 
-def _edges(nodes: NDArray[np.void], targets: Integers, terms: NDArray[np.void]) -> NDArray[np.void]:
-    """Also tells each node where its own are."""
-    edges = terms.copy()
+def _inline(
+    targets: Integers, terms: Terms, constants: Integers, is_safe: Mask, reach: Floats
+) -> tuple[Mask, Integers, Terms]:
+    """A sum that is never clamped, and is read only by one other sum, hands that sum its terms.
+
+    That saves a node for each term of a long sum of products or of lookups. The inlined node keeps
+    a copy of its terms, from which its value can be computed when it is wanted. Updates the
+    constants, and returns the inlined nodes with the new targets and terms.
+    """
+    count, ops, sources = len(constants), terms["op"], terms["node"]
+    others = _unpacked(terms["value"][ops == PRODUCT]), _unpacked(terms["value"][ops == LOOKUP])
+    n_readers = np.bincount(np.concatenate([sources, *others[0], others[1][0]]), minlength=count)
+    is_sum = np.bincount(targets[ops < TALLY], minlength=count) > 0
+    links = (ops == LINEAR) & (is_safe & is_sum & (n_readers == 1))[sources]
+    hosts, factors = np.arange(count), np.ones(count)
+    hosts[sources[links]], factors[sources[links]] = targets[links], terms["coefficient"][links]
+    is_inlined = hosts != np.arange(count)
+    while is_inlined[hosts].any():
+        factors = np.clip(factors * factors[hosts], -MAX_EXACT, MAX_EXACT)
+        hosts = hosts[hosts]
+    added = np.bincount(hosts, np.abs(factors) * (reach + 1) * is_inlined)
+    if not links.any() or added.max() >= MAX_EXACT:
+        return np.zeros(count, bool), targets, terms
+    scales = factors.astype(np.int64)
+    np.add.at(constants, hosts[is_inlined], (scales * constants)[is_inlined])
+    live, copied = terms[~links], is_inlined[targets]
+    live["coefficient"] *= scales[targets[~links]]
+    all_targets = np.concatenate([hosts[targets[~links]], targets[copied]])
+    return is_inlined, all_targets, np.concatenate([live, terms[copied]])
+
+
+def _edges(
+    nodes: NDArray[np.void], targets: Integers, terms: Terms, is_live: Mask
+) -> tuple[Terms, NDArray[np.void]]:
+    """The edges of the live terms, and their products. Also tells each node where its edges are."""
+    is_fixed, ops = nodes["low"] == nodes["high"], terms["op"]
+    products, lookups = is_live & (ops == PRODUCT), is_live & (ops == LOOKUP)
+    plain = is_live & ~products
+    turned = terms[lookups]
+    seconds, matrices = _unpacked(turned["value"])
+    turned["value"], turned["node"] = _packed(turned["node"], matrices ^ 1), seconds
+    runs, firsts, entries = _product_edges(targets[products], terms[products], is_fixed)
+    edges = np.concatenate([terms[plain], turned, runs])
+    targets = np.concatenate([targets[plain], targets[lookups], firsts])
+    ops = edges["op"]
+    indexes = terms["node"][nodes["terms"][targets[ops == ENTRY]]]
+    edges["coefficient"][ops == ENTRY] = indexes
+    moving = ~is_fixed[edges["node"]] | (ops == TALLY)
+    lists = (3 * edges["node"].astype(np.int64) + (ops == EQ) + 2 * (ops == GE))[moving]
     edges["node"] = targets
-    entries = terms["op"] == ENTRY
-    edges["coefficient"][entries] = terms["node"][nodes["terms"][targets[entries]]]
-    lists = 3 * terms["node"] + (terms["op"] == EQ) + 2 * (terms["op"] == GE)
+    edges = edges[moving]
     first = offsets(np.bincount(lists, minlength=3 * len(nodes)))
     for k, name in enumerate(("edges", "equal_edges", "bound_edges", "end_edges")):
         nodes[name] = first[k::3][: len(nodes)]
-    return edges[np.lexsort((terms["value"], lists))]
+    poll()
+    return edges[np.lexsort((edges["value"], 16 * lists + edges["op"]))], entries
+
+
+def _product_edges(
+    targets: Integers, terms: Terms, is_fixed: Mask
+) -> tuple[Terms, Integers, NDArray[np.void]]:
+    """The edges by source, the number of each one's first product, and the products.
+
+    Of the two other factors, the second node is the one that stands in more products, so that few
+    edges are needed. A constant serves best of all.
+    """
+    factors = np.array([terms["node"], *_unpacked(terms["value"])])
+    uses = np.where(is_fixed, factors.size, np.bincount(factors.ravel(), minlength=len(is_fixed)))
+    moving = ~is_fixed[factors]
+    a, b = (np.roll(factors, shift, axis=0)[moving] for shift in (1, 2))
+    keys = _packed(factors[moving], np.where(uses[a] >= uses[b], a, b))
+    entries = np.empty(len(keys), PRODUCT_ENTRY)
+    entries["third"] = np.where(uses[a] >= uses[b], b, a)
+    entries["target"] = np.broadcast_to(targets, factors.shape)[moving]
+    entries["coefficient"] = np.broadcast_to(terms["coefficient"], factors.shape)[moving]
+    order = np.lexsort((entries["target"], keys))
+    firsts = np.flatnonzero(np.diff(keys[order], prepend=-1))
+    sources, seconds = _unpacked(keys[order[firsts]])
+    edges = np.empty(len(firsts), TERM)
+    edges["node"], edges["op"], edges["value"] = sources, PRODUCT, _packed(seconds, 0)
+    edges["coefficient"] = np.diff(firsts, append=len(keys))
+    return edges, firsts, entries[order]

@@ -35,6 +35,9 @@ cdef class Moves:
     cdef bint is_decision(self, i32 i) noexcept nogil
     cdef Request ask_sum(self, i32 i, i64 wanted) noexcept nogil
     cdef Request ask_term(self, i32 i, Term* term, i64 gap) noexcept nogil
+    cdef Request ask_factor(self, i32 i, i64 coefficient, i64 gap) noexcept nogil
+    cdef Request ask_product(self, Term* term, i64 gap) noexcept nogil
+    cdef Request ask_lookup(self, Term* term, i64 gap) noexcept nogil
     cdef i64 other_value(self, i32 i) noexcept nogil
     cdef bint make(self, i32 kind, i32 i, i64 value) noexcept nogil
     cdef void put(self, i32 i, i64 value) noexcept nogil

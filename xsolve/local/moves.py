@@ -8,8 +8,18 @@ from typing import Any
 
 import cython
 import numpy as np
-from cython.cimports.xsolve.engine.types import EQ, GE, i32, i64
-from cython.cimports.xsolve.local.graph import LINEAR, Function, Graph, Request, Term
+from cython.cimports.xsolve.engine.types import EQ, GE, HUGE_INT, i32, i64
+from cython.cimports.xsolve.local.graph import (
+    LINEAR,
+    LOOKUP,
+    PRODUCT,
+    Function,
+    Graph,
+    Request,
+    Term,
+    second_of,
+    third_of,
+)
 from cython.cimports.xsolve.local.moves import ALIGN, CHANGE, EXCHANGE, REVERSE, SWAP, Group, Seat
 
 from xsolve.flat.rows import offsets
@@ -17,6 +27,8 @@ from xsolve.flat.rows import offsets
 NOTHING = cython.declare(Request, Request(-1, 0))
 MAX_ALIGNED = cython.declare(i32, 64)
 PROBES = cython.declare(i32, 6)  # at random, before a scan
+MAX_SCANNED = cython.declare(i32, 16)  # terms of a sum that is not violated
+MAX_CELLS = cython.declare(i32, 128)  # of a matrix, for one request
 
 
 class Moves:
@@ -68,7 +80,8 @@ class Moves:
         probes: i32 = PROBES if count > PROBES else 1
         step: i32 = 1 if self.graph.random(2) else count - 1
         k: i32 = 0
-        for tried in range(probes + count):
+        scanned: i32 = count if node.penalty > 0 else min(count, MAX_SCANNED)
+        for tried in range(probes + scanned):
             k = self.graph.random(count) if tried < probes else k + step
             k -= count if k >= count else 0
             request = self.ask_term(i, terms + k, wanted - node.total)
@@ -82,13 +95,11 @@ class Moves:
         source = self.nodes + term.node
         rise: cython.bint = (gap > 0) == (term.coefficient > 0)
         if term.op == LINEAR:
-            if gap == 0:
-                return Request(term.node, source.total)
-            if source.value == (source.high if rise else source.low):
-                return NOTHING
-            steps: i64 = 1 + (max(gap, -gap) - 1) // max(term.coefficient, -term.coefficient)
-            wanted: i64 = source.value + (steps if rise else -steps)
-            return Request(term.node, min(max(wanted, source.low), source.high))
+            return self.ask_factor(term.node, term.coefficient, gap)
+        if term.op == PRODUCT:
+            return self.ask_product(term, gap)
+        if term.op == LOOKUP:
+            return self.ask_lookup(term, gap)
         value: i64 = term.value if term.op == EQ or term.op == GE else i - term.value
         holds: cython.bint = source.value >= value if term.op == GE else source.value == value
         if gap != 0 and holds == rise:
@@ -97,6 +108,60 @@ class Moves:
             return Request(term.node, source.total)
         value -= holds
         return Request(term.node, value) if source.low <= value <= source.high else NOTHING
+
+    def ask_factor(self, i: i32, coefficient: i64, gap: i64) -> Request:
+        source = self.nodes + i
+        if gap == 0:
+            return Request(i, source.total)
+        rise: cython.bint = (gap > 0) == (coefficient > 0)
+        if source.value == (source.high if rise else source.low):
+            return NOTHING
+        steps: i64 = 1 + (max(gap, -gap) - 1) // max(coefficient, -coefficient)
+        wanted: i64 = source.value + (steps if rise else -steps)
+        return Request(i, min(max(wanted, source.low), source.high))
+
+    def ask_product(self, term: cython.pointer[Term], gap: i64) -> Request:
+        """A random factor that can help, or could if the other factors that are 0 were 1."""
+        a: i32 = term.node
+        b: i32 = second_of(term)
+        c: i32 = third_of(term)
+        self.graph.work += 4
+        for _ in range(self.graph.random(3 if self.graph.is_free(c) else 2)):
+            a, b, c = b, c, a
+        for _ in range(3):
+            others: i64 = self.nodes[b].value * self.nodes[c].value
+            if self.graph.is_free(a) and (others != 0 or self.nodes[a].value == 0):
+                request = self.ask_factor(a, term.coefficient * (others if others else 1), gap)
+                if request.node >= 0:
+                    return request
+            a, b, c = b, c, a
+        return NOTHING
+
+    def ask_lookup(self, term: cython.pointer[Term], gap: i64) -> Request:
+        """Along the row or the column, one of the first cells that lie on the wanted side."""
+        asked = term[0]
+        if self.graph.is_free(second_of(term)) and (
+            self.graph.random(2) or not self.graph.is_free(term.node)
+        ):
+            asked.node = second_of(term)
+            asked.value = cython.cast(i64, term.node) << 32 | third_of(term) ^ 1
+        source = self.nodes + asked.node
+        present = self.graph.cell(cython.address(asked), source.value)
+        size: i32 = source.high - source.low + 1
+        value: i64 = source.low + self.graph.random(size)
+        best: Request = NOTHING
+        least: i64 = HUGE_INT
+        for _ in range(min(size, MAX_CELLS)):
+            change: i64 = self.graph.cell(cython.address(asked), value) - present
+            change *= term.coefficient
+            self.graph.work += 1
+            if change != 0 and (gap == 0 or (change > 0) == (gap > 0)):
+                if abs(change - gap) < least:
+                    best, least = Request(asked.node, value), abs(change - gap)
+                if least == 0 or self.graph.random(2):
+                    break
+            value = value + 1 if value < source.high else source.low
+        return best
 
     def other_value(self, i: i32) -> i64:
         """Of a free decision: any, or one nearby, at a distance of any order of magnitude."""

@@ -2,96 +2,126 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 
 from xsolve.flat.atoms import (
     EQ,
+    GE,
     NE,
+    TRUE,
     UNBOUNDED,
-    Atom,
+    AtomArray,
+    Integers,
     Mask,
+    are_opposite,
     are_true,
-    at_least,
-    at_most,
+    atom_array,
     negations,
+    opposites,
+    pack,
     variable_of,
     variables_of,
     view_of,
+    views_of,
 )
 from xsolve.flat.constraints import Member
 from xsolve.flat.model import FlatModel
-from xsolve.flat.rows import Comparison
-from xsolve.local.definitions import Candidate
+from xsolve.flat.rows import AtomRows, Comparison
+from xsolve.local.definitions import DEFINING
 from xsolve.local.functions import Gap
-from xsolve.local.gates import Clause, Gate, Need, Row
-from xsolve.local.layout import LINEAR, Draft
+from xsolve.local.gates import CLAUSE, MEMBER, ROW, Needs, holds_at
+from xsolve.local.graph import LINEAR
+from xsolve.local.layout import Draft
 from xsolve.model.domain import Domain
-from xsolve.util.halting import polled
+from xsolve.util.halting import poll, polled
 
 
-def equations(flat: FlatModel) -> dict[int, Candidate]:
-    """By row. An equation may define a term with a unit coefficient that spans more than the
-    others, or as much if there are few. The last of many like terms would seldom fit its domain."""
+def solvable_entries(flat: FlatModel) -> Mask:
+    """An equation may define a term with a unit coefficient that spans more than the others, or as
+    much if there are few. The last of many like terms would seldom fit its domain."""
     rows = flat.linears
     least, greatest = rows.term_bounds(flat.low, flat.high)
     spans = greatest - least
-    widest = spans == rows.spread(rows.reduce(np.maximum, spans))
+    widest = rows.spread(rows.reduce(np.maximum, spans))
     free = rows.spread(rows.total(spans > 0))
-    alone = widest & rows.spread(rows.total(widest) == 1)
-    wide = (
-        alone
-        | (free == 2)
-        | ((free == 3) & (spans > 1) & (2 * spans >= rows.spread(rows.reduce(np.maximum, spans))))
-    )
+    alone = (spans == widest) & rows.spread(rows.total(spans == widest) == 1)
+    wide = alone | (free == 2) | ((free == 3) & (spans > 1) & (2 * spans >= widest))
     exact = rows.spread((rows.op == Comparison.EQ) & are_true(rows.guard))
-    fit = exact & wide & (spans > 0) & (np.abs(rows.coefficient) == 1)
-    variables, start = variables_of(rows.view), rows.start.tolist()
-    candidates = {}
-    for row in polled(np.flatnonzero(rows.total(fit)).tolist()):
-        span = slice(start[row], start[row + 1])
-        inputs = variables[span]
-        candidates[row] = Candidate(inputs.tolist(), inputs[fit[span]].tolist(), True)
-    return candidates
+    solvable: Mask = exact & wide & (spans > 0) & (np.abs(rows.coefficient) == 1)
+    return solvable
+
+
+def gate_inputs(flat: FlatModel, needs: Needs) -> tuple[Integers, Integers]:
+    """Pairs of a gate's variable and a variable that the gate reads."""
+    needs = needs[needs["role"] == DEFINING]
+    clauses, rows, members = (needs[needs["kind"] == kind] for kind in (CLAUSE, ROW, MEMBER))
+    rests, sums = _rests(flat, clauses), flat.linears.take(rows["number"])
+    tested = np.array([c.x for c in _members(flat, members["number"])], np.int64)
+    gates = rests.spread(clauses["variable"]), sums.spread(rows["variable"]), members["variable"]
+    views = rests.atoms["view"], sums.view, tested
+    return np.concatenate(gates), variables_of(np.concatenate(views))
 
 
 def add_gap(draft: Draft, node: int, allowed: Domain) -> int:
-    """A node for the distance from another to a set, which must meet its bounds."""
+    """A node for the distance from another to a set."""
     gap = draft.function(Gap(), [view_of(node)])
     draft.sets[gap] = allowed
     return gap
 
 
-def _membership(draft: Draft, c: Member) -> int:
-    """A node that is 0 just if the variable is in the set."""
-    allowed = c.allowed & draft.flat.domains[variable_of(c.x)]
-    return add_gap(draft, variable_of(c.x), allowed) if allowed else draft.node(1, 1, 1)
-
-
-def add_rows(draft: Draft, gates: Sequence[Gate], solved: dict[int, int]) -> dict[int, int]:
-    """`solved` has the variable that each of some equations defines. Returns, for it and for the
-    gates, the node of each variable."""
+def add_rows(draft: Draft, needs: Needs, solved: Integers, variables: Integers) -> None:
+    """Adds the gates that have these needs, the equations that are solved for these variables, and
+    all other rows as constraints."""
     flat = draft.flat
     clauses, linears = np.ones(len(flat.clauses), bool), np.ones(len(flat.linears), bool)
-    clauses[[row for gate in gates for row in gate.rows(Clause)]] = False
-    linears[[row for gate in gates for row in gate.rows(Row)]] = False
+    members = np.array([isinstance(c, Member) for c in flat.constraints], bool)
+    for kind, kept in ((CLAUSE, clauses), (ROW, linears), (MEMBER, members)):
+        kept[needs["number"][needs["kind"] == kind]] = False
+    linears[solved] = False
     for rows, low, high in (
         (flat.clauses.keep_rows(clauses), 1, UNBOUNDED),
         (flat.at_most_ones, 0, 1),
     ):
         draft.add_atoms(rows.spread(draft.nodes(len(rows), low, high)), rows.atoms)
-    members = {
-        need for gate in gates for need in gate.needs + gate.implied if isinstance(need, Member)
-    }
-    for c in polled(flat.constraints):
-        if isinstance(c, Member) and c not in members:
-            inside = at_most(view_of(_membership(draft, c)), 0)
-            draft.bound(draft.count([inside, ~c.guard]), 1, UNBOUNDED)
-    linears[list(solved)] = False
+    left = _members(flat, np.flatnonzero(members))
+    nodes = draft.nodes(len(left), 1)
+    draft.add_atoms(nodes, _memberships(draft, left))
+    draft.add_atoms(nodes, negations(pack(c.guard for c in left)))
     _add_linears(draft, linears)
-    nodes = {gate.variable: _add_gate(draft, gate) for gate in polled(gates)}
-    return nodes | _add_solved(draft, solved)
+    poll()
+    needs = needs[needs["role"] == DEFINING]
+    needs = needs[np.argsort(needs["variable"], kind="stable")]
+    for add in (_add_conjunctions, _add_parities):
+        needs = needs[~add(draft, needs)]
+        poll()
+    _add_gates(draft, needs)
+    _add_solved(draft, solved, variables)
+
+
+def _members(flat: FlatModel, numbers: Integers) -> list[Member]:
+    return [c for k in numbers.tolist() if isinstance(c := flat.constraints[k], Member)]
+
+
+def _memberships(draft: Draft, members: list[Member]) -> AtomArray:
+    """For each, an atom that is true if the variable is in the set."""
+    gaps = [
+        add_gap(draft, variable_of(c.x), c.allowed) if c.allowed else draft.node(1, 1, 1)
+        for c in polled(members)
+    ]
+    return _are_zero(np.array(gaps, np.int64))
+
+
+def _are_zero(nodes: Integers) -> AtomArray:
+    """For nodes that are never negative."""
+    return atom_array(opposites(views_of(nodes)), GE, 0)
+
+
+def _rests(flat: FlatModel, needs: Needs) -> AtomRows:
+    """The clauses of these needs, without the atom of the need's variable."""
+    rows = flat.clauses.take(needs["number"])
+    return rows.keep_entries(variables_of(rows.atoms["view"]) != rows.spread(needs["variable"]))
 
 
 def _add_linears(draft: Draft, kept: Mask) -> None:
@@ -112,36 +142,138 @@ def _add_linears(draft: Draft, kept: Mask) -> None:
     draft.add_atoms(sums[eased], negations(rows.guard[eased]), -excess[eased])
 
 
-def _add_solved(draft: Draft, solved: dict[int, int]) -> dict[int, int]:
-    kept = np.zeros(len(draft.flat.linears), bool)
-    kept[list(solved)] = True
-    rows = draft.flat.linears.keep_rows(kept)
-    variables = np.array([solved[row] for row in sorted(solved)], np.int64)
-    own = rows.view == rows.spread(2 * variables)
+def _add_solved(draft: Draft, solved: Integers, variables: Integers) -> None:
+    rows = draft.flat.linears.take(solved)
+    own = rows.view == rows.spread(views_of(variables))
     signs = rows.coefficient[own]
-    nodes = draft.nodes(len(rows), constants=signs * rows.constant)
+    nodes = draft.define(variables, signs * rows.constant)
     coefficients = -rows.spread(signs) * rows.coefficient
     draft.add_many(rows.spread(nodes)[~own], rows.view[~own], LINEAR, 0, coefficients[~own])
-    return dict(zip(variables.tolist(), nodes.tolist(), strict=True))
 
 
-def _add_gate(draft: Draft, gate: Gate) -> int:
-    holds, *more = atoms = [_atom_of(draft, need) for need in gate.needs]
-    if more:
-        holds = at_most(view_of(draft.count([~atom for atom in atoms])), 0)
-    low, high = draft.low[gate.variable], draft.high[gate.variable]
-    return draft.count([holds if gate.high else ~holds], high - low, low)
+# Gates. The needs are the defining ones, sorted by variable.
 
 
-def _atom_of(draft: Draft, need: Need) -> Atom:
-    if isinstance(need, Member):
-        return at_most(view_of(_membership(draft, need)), 0)
-    if isinstance(need, Clause):
-        return need.rest[0] if len(need.rest) == 1 else at_least(view_of(draft.count(need.rest)), 1)
-    terms, op, constant, *_ = need.linear
-    x = view_of(draft.sum(terms.items()))
-    return (
-        at_most(x, constant)
-        if op == Comparison.LE
-        else Atom(x, EQ if op == Comparison.EQ else NE, constant)
+def _ends(flat: FlatModel, needs: Needs) -> tuple[Integers, Integers]:
+    """For each need, its variable's value if the gate's needs hold, and its other value."""
+    low, high = flat.low[needs["variable"]], flat.high[needs["variable"]]
+    return np.where(needs["is_high"], high, low), np.where(needs["is_high"], low, high)
+
+
+def _short_clauses(flat: FlatModel, needs: Needs, per_gate: int, sizes: list[int]) -> Mask:
+    """The needs of the gates that have just so many clauses, with rests of these sizes."""
+    fits = needs["kind"] == CLAUSE
+    fits[fits] = np.isin(flat.clauses.sizes[needs["number"][fits]] - 1, sizes)
+    variables = needs["variable"]
+    whole = (np.bincount(variables) == per_gate) & (np.bincount(variables, fits) == per_gate)
+    chosen: Mask = whole[variables]
+    return chosen
+
+
+def _add_conjunctions(draft: Draft, needs: Needs) -> Mask:
+    """A gate on one short clause is a product of its negated atoms. Says which needs it took."""
+    flat = draft.flat
+    chosen = _short_clauses(flat, needs, 1, [2, 3])
+    rests = _rests(flat, needs[chosen])
+    factors = np.full((len(rests), 3), draft.one)
+    rows = rests.spread(np.arange(len(rests)))
+    factors[rows, np.arange(len(rows)) - rests.start[rows]] = _indicators(draft, rests.atoms)
+    distinct = (factors != np.roll(factors, 1, axis=1)).all(axis=1)
+    chosen[chosen] = distinct
+    holding, failing = _ends(flat, needs[chosen])
+    nodes = draft.define(needs["variable"][chosen], holding)
+    draft.add_products(nodes, *factors[distinct].T, coefficients=failing - holding)
+    return chosen
+
+
+def _indicators(draft: Draft, atoms: AtomArray) -> Integers:
+    """For each atom, a node that is 1 if the atom is false, and else 0. Equal atoms share it."""
+    flat, atoms = draft.flat, negations(atoms)
+    variables = variables_of(atoms["view"])
+    other = (flat.low[variables] != 0) | (flat.high[variables] != 1) | are_opposite(atoms["view"])
+    other |= (atoms["op"] != GE) | (atoms["value"] != 1)
+    atoms = atoms[other]
+    values, ranks = np.unique(atoms["value"], return_inverse=True)
+    keys = (4 * atoms["view"].astype(np.int64) + atoms["op"]) * len(values) + ranks
+    _, firsts, numbers = np.unique(keys, return_index=True, return_inverse=True)
+    nodes = draft.nodes(len(firsts), 0, 1)
+    draft.add_atoms(nodes, atoms[firsts])
+    variables[other] = nodes[numbers]
+    return variables
+
+
+def _add_parities(draft: Draft, needs: Needs) -> Mask:
+    """A gate on (p or q) and (not p or not q) is a polynomial in the variables x and y of the two
+    atoms, if their values are 0 and 1, or -1 and 1. Says which needs it took."""
+    flat = draft.flat
+    chosen = _short_clauses(flat, needs, 2, [2])
+    atoms = _rests(flat, needs[chosen]).atoms
+    variables = variables_of(atoms["view"]).reshape(-1, 2, 2)
+    signs = np.where(holds_at(flat.high, atoms), 1, -1).reshape(-1, 2, 2)
+    is_open = holds_at(flat.high, atoms) != holds_at(flat.low, atoms)
+    swapped = variables[:, 0, 0] != variables[:, 1, 0]
+    for array in (variables, signs):
+        array[swapped, 1] = array[swapped, 1, ::-1]
+    xs, gates = variables[:, 0], needs[chosen][::2]
+    low, high = flat.low[xs], flat.high[xs]
+    fits = (xs == variables[:, 1]) & (signs[:, 0] != signs[:, 1]) & (draft.sizes[xs] == 2)
+    fits = (fits & (high == 1) & (low >= -1)).all(axis=1) & is_open.reshape(-1, 4).all(axis=1)
+    # With s = (2x - low - high) / (high - low), which is -1 or 1, the gate holds if
+    # sign(p) s(x) sign(q) s(y) = -1. These are twice the coefficients of xy, x, y and 1.
+    holding, failing = _ends(flat, gates)
+    fits &= (xs[:, 0] != xs[:, 1]) & (np.abs(holding) + np.abs(failing) < 1 << 40)
+    slopes, shifts = np.where(low == 0, 2, 1), np.where(low == 0, -1, 0)
+    scale = (failing - holding) * signs[:, 0].prod(axis=1)
+    doubled = scale * np.array(
+        [a[:, 0] * b[:, 1] for a, b in product((slopes, shifts), repeat=2)]
+    ).reshape(4, -1)
+    doubled[3] += holding + failing
+    fits &= (doubled % 2 == 0).all(axis=0)
+    (both, first, second, constant), (x, y) = doubled[:, fits] // 2, xs[fits].T
+    nodes = draft.define(gates["variable"][fits], constant)
+    draft.never_clamped.append(nodes)
+    draft.add_products(nodes, x, y, draft.one, coefficients=both)
+    for sources, factors in ((x, first), (y, second)):
+        used = factors != 0
+        draft.add_many(nodes[used], views_of(sources[used]), LINEAR, 0, factors[used])
+    chosen[chosen] = np.repeat(fits, 2)
+    return chosen
+
+
+def _add_gates(draft: Draft, needs: Needs) -> None:
+    """A gate on any needs counts those that fail."""
+    holds = _need_atoms(draft, needs)
+    _, firsts, gates, counts = np.unique(
+        needs["variable"], return_index=True, return_inverse=True, return_counts=True
     )
+    all_hold, several = holds[firsts], counts > 1
+    failures = np.zeros(len(firsts), np.int64)
+    failures[several] = draft.nodes(int(several.sum()))
+    draft.add_atoms(failures[gates][several[gates]], negations(holds[several[gates]]))
+    all_hold[several] = _are_zero(failures[several])
+    holding, failing = _ends(draft.flat, needs[firsts])
+    draft.add_atoms(draft.define(needs["variable"][firsts], failing), all_hold, holding - failing)
+
+
+def _need_atoms(draft: Draft, needs: Needs) -> AtomArray:
+    """For each need, an atom that is true if the need holds."""
+    flat, holds = draft.flat, np.repeat(pack([TRUE]), len(needs))
+    clauses, rows, members = (np.flatnonzero(needs["kind"] == k) for k in (CLAUSE, ROW, MEMBER))
+    rests = _rests(flat, needs[clauses])
+    single = rests.sizes == 1
+    holds[clauses[single]] = rests.keep_rows(single).atoms
+    rests = rests.keep_rows(~single)
+    counts = draft.nodes(len(rests))
+    draft.add_atoms(rests.spread(counts), rests.atoms)
+    holds[clauses[~single]] = atom_array(views_of(counts), GE, 1)
+    linears = flat.linears.take(needs["number"][rows])
+    sums = draft.nodes(len(linears))
+    draft.add_many(linears.spread(sums), linears.view, LINEAR, 0, linears.coefficient)
+    at_most = linears.op == Comparison.LE
+    holds[rows] = atom_array(
+        opposites(views_of(sums), at_most),
+        np.where(at_most, GE, np.where(linears.op == Comparison.EQ, EQ, NE)),
+        np.where(at_most, -linears.constant, linears.constant),
+    )
+    holds[members] = _memberships(draft, _members(flat, needs["number"][members]))
+    return holds

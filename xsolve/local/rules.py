@@ -13,6 +13,7 @@ from xsolve.flat import constraints as flat
 from xsolve.flat.atoms import (
     TRUE,
     UNBOUNDED,
+    Integers,
     View,
     at_least,
     differs,
@@ -24,13 +25,19 @@ from xsolve.flat.atoms import (
 )
 from xsolve.flat.model import FlatModel
 from xsolve.local import functions, violations
-from xsolve.local.layout import MAX_MAGNITUDE, MAX_TALLY, Draft, UnsuitableError
-from xsolve.local.tables import Grids
+from xsolve.local.layout import (
+    MAX_EXACT,
+    MAX_MAGNITUDE,
+    MAX_TALLY,
+    Draft,
+    UnsuitableError,
+    check_work,
+)
+from xsolve.local.tables import Column, Grids, Outputs
 from xsolve.model.domain import Domain
 from xsolve.util.halting import polled
 
 MAX_HORIZON = 1 << 20
-MAX_SCANNED = 1 << 19  # cells of a table that has no grid
 MAX_VISITS = 1 << 24
 WORK_PER_ARC = 16  # for its copy
 
@@ -48,16 +55,33 @@ class Result(NamedTuple):
 
     inputs: Sequence[View]
     nodes: dict[View, int]
-    #: All that the nodes can be, if that is known.
-    values: Domain | None = None
+    #: All that each node can be, where that is known.
+    values: dict[View, Domain]
+
+
+class Selector(NamedTuple):
+    """A decision that is no variable: it says which support of variable x variable y takes."""
+
+    node: int
+    x: int
+    y: int
+    supports: dict[int, list[int]]
+
+    def value(self, values: Integers) -> int:
+        """In a solution."""
+        supports = self.supports.get(int(values[self.x]), [])
+        return supports.index(values[self.y]) if values[self.y] in supports else 0
 
 
 class Builder(Draft):
     def __init__(self, model: FlatModel) -> None:
         super().__init__(model)
-        self.grids = Grids(model)
+        self.grids = Grids(self)
         self.groups: list[Group] = []
         self.results: list[Result] = []
+        self.selectors: list[Selector] = []
+        #: The views that they give values to.
+        self.selected: set[View] = set()
         self.visits = np.zeros(0, np.int32)
 
     def forbid(self, node: int) -> None:
@@ -68,10 +92,11 @@ class Builder(Draft):
         self,
         inputs: Sequence[View],
         pairs: Sequence[tuple[View, int]],
-        values: Domain | None = None,
+        values: Sequence[Domain] = (),
     ) -> None:
         """Each view equals its node. Later on, it is either defined by it or compared with it."""
         nodes: dict[View, int] = {}
+        known = {x: each for (x, _), each in zip(pairs[::-1], values[::-1], strict=False)}
         for x, node in pairs:
             self.bound(node, *self.bounds(x))
             if is_opposite(x):
@@ -82,7 +107,7 @@ class Builder(Draft):
             elif self.low[node] < self.high[node]:
                 nodes[x] = node
         if nodes:
-            self.results.append(Result(inputs, nodes, values))
+            self.results.append(Result(inputs, nodes, known))
 
     def compare(self, x: View, node: int) -> None:
         self.forbid(self.sum([(x, 1), (view_of(node), -1)]))
@@ -102,7 +127,7 @@ class Builder(Draft):
     ) -> None:
         """As `flat.Boxes`."""
         count = len(origins) // n_axes
-        self.charge(2 * count * count)
+        check_work(2 * count * count)
         function = violations.Overlaps(self.arena, count, n_axes, zero_ignored)
         inputs = [x for side in zip(origins, lengths, strict=True) for x in side]
         self.forbid(self.function(function, inputs))
@@ -115,7 +140,12 @@ def add_constraint(c: flat.FlatConstraint, b: Builder) -> None:
 
 @add_constraint.register
 def _product(c: flat.Product, b: Builder) -> None:
-    b.equate([c.x, c.y], [(c.z, b.function(functions.Product(), [c.x, c.y]))])
+    magnitude = max(map(abs, b.bounds(c.x))) * max(map(abs, b.bounds(c.y)))
+    if c.x != c.y and magnitude < MAX_EXACT:
+        node = b.product(c.x, c.y)
+    else:
+        node = b.function(functions.Product(), [c.x, c.y])
+    b.equate([c.x, c.y], [(c.z, node)])
 
 
 @add_constraint.register
@@ -136,24 +166,51 @@ def _element(c: flat.Element, b: Builder) -> None:
 
 @add_constraint.register
 def _table(c: flat.Table, b: Builder) -> None:
-    if column := b.grids.function(c):
+    outputs = b.grids.outputs(c) if c.positive and len(c.scope) > 2 else None
+    if outputs and sum(values.size > 1 for values in outputs.values) > 1:
+        _add_outputs(b, c.scope, outputs)
+    elif column := b.grids.function(c):
         inputs = c.scope[: column.place] + c.scope[column.place + 1 :]
-        node = b.function(functions.Lookup(column.grid), inputs)
-        b.equate(inputs, [(c.scope[column.place], node)], column.values)
-    elif grid := b.grids.distances(c):
-        b.forbid(b.function(functions.Lookup(grid), c.scope))
-    elif c.tuples.size > MAX_SCANNED:
-        raise UnsuitableError
+        node = b.grids.node(column.cells, inputs)
+        b.equate(inputs, [(c.scope[column.place], node)], [column.values])
+    elif b.selected.isdisjoint(c.scope) and (column := b.grids.supports(c)):
+        _add_selector(b, c, column)
+    elif cells := b.grids.distances(c):
+        b.forbid(b.grids.node(cells, c.scope))
+    elif outputs:
+        _add_outputs(b, c.scope, outputs)
     else:
-        b.charge(c.tuples.size)
+        check_work(c.tuples.size)
         tuples = np.ascontiguousarray(c.tuples)
         node = b.function(violations.Mismatches(b.arena, tuples), c.scope)
         b.bound(node, *((0, 0) if c.positive else (1, UNBOUNDED)))
 
 
+def _add_selector(b: Builder, c: flat.Table, column: Column) -> None:
+    """A change of either variable alone would nearly always break the table. So the second follows
+    the first, and a new decision says to which support."""
+    (x, y), (xs, numbers) = c.scope, column.cells.axes
+    node = b.node(numbers.min, numbers.max)
+    b.sets[node] = numbers
+    b.selected.add(y)
+    supports = dict(zip(xs, column.cells.values.reshape(xs.size, -1).tolist(), strict=True))
+    b.selectors.append(Selector(node, variable_of(x), variable_of(y), supports))
+    b.equate([x], [(y, b.grids.node(column.cells, [x, view_of(node)]))], [column.values])
+
+
+def _add_outputs(b: Builder, scope: Sequence[View], outputs: Outputs) -> None:
+    diagram, matrices, values = outputs
+    inputs = scope[: diagram.n_inputs]
+    column = b.bound(b.function(functions.Descent(diagram), inputs), 0, len(diagram.outputs[0]) - 1)
+    nodes = [b.lookup(matrix, view_of(column)) for matrix in matrices]
+    b.equate(inputs, list(zip(scope[diagram.n_inputs :], nodes, strict=True)), values)
+
+
 @add_constraint.register
 def _automaton(c: flat.Automaton, b: Builder) -> None:
-    b.charge(len(c.arcs) * (len(c.scope) + WORK_PER_ARC))
+    if outputs := b.grids.outputs(c):
+        return _add_outputs(b, c.scope, outputs)
+    check_work(len(c.arcs) * (len(c.scope) + WORK_PER_ARC))
     ends = np.concatenate([[c.start], c.arcs[:, 0], c.arcs[:, 2]])
     states, numbers = np.unique(ends, return_inverse=True)
     arcs = c.arcs.astype(np.int64, order="C")
@@ -312,7 +369,7 @@ def _cumulative(c: flat.Cumulative, b: Builder) -> None:
     load = sum(b.bounds(height)[1] for height in c.heights)
     if end - origin > MAX_HORIZON or load * (end - origin) > MAX_MAGNITUDE:
         raise UnsuitableError
-    b.charge(4 * (end - origin) + sum(max(b.bounds(length)[1], 0) for length in c.lengths))
+    check_work(4 * (end - origin) + sum(max(b.bounds(length)[1], 0) for length in c.lengths))
     function = violations.Overloads(b.arena, len(tasks), origin, end - origin)
     b.forbid(b.function(function, [*(x for task in tasks for x in task), c.limit]))
 

@@ -17,7 +17,7 @@ from cython.cimports.xsolve.local.moves import ALIGN, CHANGE, SWAP, Moves
 
 #: The kinds of `Moves`, and then a change and a swap that each begin a chain.
 N_KINDS = 8
-N_LOTS = 256
+TABLE_SIZE = 256
 MAX_WEIGHT = cython.declare(cython.double, 1e9)
 GROWTH = cython.declare(cython.double, 0.03)  # the part of a bump that grows with the weight
 RELIEF = cython.declare(cython.double, 0.05)  # the pace of fading while nothing is violated
@@ -38,20 +38,19 @@ class Walk:
     goal: i32  # the node of the cost
 
     # The settings
-    coldness = cython.declare(cython.double, visibility="public")  # 0 to ignore the cost
-    stiffness = cython.declare(cython.double, visibility="public")  # of a unit of penalty
+    target = cython.declare(i32, visibility="public")  # the node of the cost in the energy
+    cost_factor = cython.declare(cython.double, visibility="public")  # 1 / temperature, or 0
+    penalty_factor = cython.declare(cython.double, visibility="public")
     bump = cython.declare(cython.double, visibility="public")  # of a weight, for a failed move
     fading = cython.declare(cython.double, visibility="public")  # while a weight may gain 1
-    greed = cython.declare(cython.double, visibility="public")  # the moves drawn from the cost
-    links = cython.declare(i32, visibility="public")  # of a chain, at most
-    lots = cython.declare(object, visibility="readonly")  # a kind of move is drawn from these
-    lot: p_i32
+    cost_share = cython.declare(cython.double, visibility="public")  # of the moves drawn
+    max_links = cython.declare(i32, visibility="public")  # of a chain, at most
+    kinds = cython.declare(object, visibility="readonly")  # a table to draw the kind of move from
+    kind_table: p_i32
 
-    # The best point with no violation
+    # The best point with no violation: its cost, and the values of the decisions
     best_cost = cython.declare(i64, visibility="public")
     best = cython.declare(object, visibility="readonly")
-    kept: p_i32
-    n_kept: i32
     best_values: p_i64
 
     # What the last run saw
@@ -63,19 +62,20 @@ class Walk:
     total_rise = cython.declare(cython.double, visibility="readonly")
     total_chance = cython.declare(cython.double, visibility="readonly")  # of taking them
 
+    n_moves = cython.declare(i64, visibility="readonly")  # priced, in all runs
+
     heavy: p_i32  # the nodes whose weight is above 1
     n_heavy: i32
     age: cython.double  # since weights last faded
 
-    def __init__(self, graph: Graph, moves: Moves, decisions: Any, kept: Any, goal: i32) -> None:
-        """`kept` are the nodes whose values it keeps of the best point."""
+    def __init__(self, graph: Graph, moves: Moves, decisions: Any, goal: i32) -> None:
         arena = graph.arena
-        self.kept, self.n_kept = arena.copy_i32(kept), len(kept)
-        self.graph, self.moves, self.nodes, self.goal = graph, moves, graph.nodes, goal
+        self.graph, self.moves, self.nodes = graph, moves, graph.nodes
+        self.goal = self.target = goal
         self.decisions, self.n_decisions = arena.copy_i32(decisions), len(decisions)
-        self.lots = np.zeros(N_LOTS, np.int32)
-        self.lot = cython.cast(p_i32, arena.share(self.lots))
-        self.best, self.best_cost = np.zeros(len(kept), np.int64), HUGE_INT
+        self.kinds = np.zeros(TABLE_SIZE, np.int32)
+        self.kind_table = cython.cast(p_i32, arena.share(self.kinds))
+        self.best, self.best_cost = np.zeros(len(decisions), np.int64), HUGE_INT
         self.best_values = cython.cast(p_i64, arena.share(self.best))
         self.records = np.zeros((N_KINDS, 3), np.int64)
         self.record = cython.cast(cython.pointer[Record], arena.share(self.records))
@@ -88,7 +88,7 @@ class Walk:
         self.fewest = self.graph.n_violated
         with cython.nogil:
             self.observe()
-            while self.graph.work < end and (self.graph.n_violated or self.coldness > 0):
+            while self.graph.work < end and (self.graph.n_violated or self.cost_factor > 0):
                 self.step()
 
     def forget_weights(self) -> None:
@@ -98,11 +98,11 @@ class Walk:
     @cython.nogil
     @cython.exceptval(check=False)
     def step(self) -> cython.void:
-        kind = self.lot[self.graph.random(256)]
+        kind = self.kind_table[self.graph.random(256)]
         before = self.graph.work
         self.graph.work += 20
         focus: i32 = -1
-        if self.graph.n_violated and self.graph.uniform() < (0.5 if self.coldness > 0 else 0.9):
+        if self.graph.n_violated and self.graph.uniform() < (0.5 if self.cost_factor > 0 else 0.9):
             focus = self.graph.violated[self.graph.random(self.graph.n_violated)]
         change = self.attempt(kind, self.draw(focus))
         self.record[kind].tried += 1
@@ -123,8 +123,8 @@ class Walk:
         """A request to a decision: for the sake of a violated node, of the cost, or of nothing."""
         if focus >= 0:
             request = Request(focus, self.nodes[focus].value)
-        elif self.coldness > 0 and self.graph.uniform() < self.greed:
-            request = Request(self.goal, self.nodes[self.goal].total - 1)
+        elif self.cost_factor > 0 and self.graph.uniform() < self.cost_share:
+            request = Request(self.target, self.nodes[self.target].total - 1)
             if self.graph.random(2):
                 request.value -= HUGE_INT >> 2
         else:
@@ -143,18 +143,19 @@ class Walk:
         chained: cython.bint = kind > ALIGN
         if chained:
             kind = CHANGE if kind == ALIGN + 1 else SWAP
-        cost = self.nodes[self.goal].total
+        cost = self.nodes[self.target].total
         if not self.grant(kind, request):
             return 0
+        self.n_moves += 1
         tolerated = -log(self.graph.uniform())
-        for _ in range(self.links if chained else 0):
+        for _ in range(self.max_links if chained else 0):
             if self.energy_since(cost) <= tolerated or not self.extend(kind):
                 break
-        rise: cython.double = self.nodes[self.goal].total - cost
-        if rise > 0 and self.coldness > 0 and -1e-6 < self.graph.strain < 1e-6:
+        rise: cython.double = self.nodes[self.target].total - cost
+        if rise > 0 and self.cost_factor > 0 and -1e-6 < self.graph.added_penalty < 1e-6:
             self.n_uphill += 1
             self.total_rise += rise
-            self.total_chance += exp(-min(rise * self.coldness, 30))
+            self.total_chance += exp(-min(rise * self.cost_factor, 30))
         change = self.energy_since(cost)
         if change > tolerated:
             self.graph.undo()
@@ -167,8 +168,8 @@ class Walk:
     @cython.nogil
     @cython.exceptval(check=False)
     def energy_since(self, cost: i64) -> cython.double:
-        rise: i64 = self.nodes[self.goal].total - cost
-        return self.stiffness * self.graph.strain + self.coldness * rise
+        rise: i64 = self.nodes[self.target].total - cost
+        return self.penalty_factor * self.graph.added_penalty + self.cost_factor * rise
 
     @cython.cfunc
     @cython.nogil
@@ -198,7 +199,7 @@ class Walk:
                 count += 1
                 if self.graph.random(count) == 0:
                     broken = trail[k].node
-        if not 0 < count <= self.links:
+        if not 0 < count <= self.max_links:
             return False
         request = self.moves.trace(Request(broken, self.nodes[broken].value))
         if request.node < 0:
@@ -220,9 +221,9 @@ class Walk:
         cost = self.nodes[self.goal].total
         if cost < self.best_cost:
             self.best_cost = cost
-            self.graph.work += self.n_kept >> 1
-            for k in range(self.n_kept):
-                self.best_values[k] = self.nodes[self.kept[k]].value
+            self.graph.work += self.n_decisions >> 1
+            for k in range(self.n_decisions):
+                self.best_values[k] = self.nodes[self.decisions[k]].value
 
     @cython.cfunc
     @cython.nogil

@@ -28,6 +28,7 @@ from cython.cimports.xsolve.propagators.bitsets import (
 )
 
 from xsolve.flat.atoms import View
+from xsolve.flat.constraints import Automaton
 
 # Nodes are numbered from 0 on each side of a layer.
 Arc = cython.struct(source=i32, rank=i32, target=i32)
@@ -42,6 +43,82 @@ Layer = cython.struct(
     nodes=i32,  # the first word of its sources in a set of nodes; the next layer has its targets
     ranks=p_u64,  # scratch: a domain
 )
+
+
+def unrolled(c: Automaton, ranked: list[Any]) -> list[Any] | None:
+    """For each variable, given its values by rank, the arcs that lie on a path; None if none does.
+
+    They are rows of (source, rank, target), sorted by source.
+    """
+    arcs: i64[:, ::1] = np.require(c.arcs, np.int64, "CW")
+    finals = sorted(c.finals)
+    n: i64 = max(c.start, max(finals, default=0), c.arcs[:, ::2].max(initial=0)) + 1
+    first: i64[::1] = np.searchsorted(c.arcs[:, 0], np.arange(n + 1))
+    # For each state, the last step that it was reached at; on the way back, its number or -1.
+    marks: i32[::1] = np.full(n, -1, np.int32)
+    found: i32[:, ::1] = np.empty((len(arcs) + 1, 3), np.int32)
+    layer: i32[:, ::1]
+    values: i64[::1]
+    state: i64
+    step: i32
+    a: i64
+    count: i64
+    low: i64 = c.start  # the states of the present step lie between these
+    high: i64 = c.start
+    marks[low] = 0
+    layers = []
+    for step in range(len(ranked)):
+        values, count = ranked[step], 0
+        for state in range(low, high + 1):
+            for a in range(first[state], first[state + 1] if marks[state] == step else 0):
+                rank = rank_in(values, arcs[a, 1])
+                if rank >= 0:
+                    found[count, 0], found[count, 1], found[count, 2] = state, rank, arcs[a, 2]
+                    count += 1
+        low, high = n, -1
+        for a in range(count):
+            state = found[a, 2]
+            marks[state], low, high = step + 1, min(low, state), max(high, state)
+        layers.append(np.array(found[:count]))
+    marks[:] = -1
+    for step, state in enumerate(finals):
+        marks[state] = step
+    numbered = finals
+    for step in range(len(layers) - 1, -1, -1):
+        layer, count = layers[step], 0
+        for a in range(len(layer)):
+            if marks[layer[a, 2]] >= 0:
+                layer[count, 0], layer[count, 1] = layer[a, 0], layer[a, 1]
+                layer[count, 2] = marks[layer[a, 2]]
+                count += 1
+        if count == 0:
+            return None
+        for state in numbered:
+            marks[state] = -1
+        numbered = []
+        for a in range(count):
+            state = layer[a, 0]
+            if marks[state] < 0:
+                marks[state] = len(numbered)
+                numbered.append(state)
+            layer[a, 0] = marks[state]
+        layers[step] = layers[step][:count]
+    return layers
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def rank_in(values: i64[::1], value: i64) -> i32:
+    """By bisection; -1 if it is not there."""
+    low: i32 = 0
+    high: i32 = len(values) - 1
+    while low < high:
+        middle: i32 = (low + high) >> 1
+        if values[middle] < value:
+            low = middle + 1
+        else:
+            high = middle
+    return low if values[low] == value else -1
 
 
 @cython.final

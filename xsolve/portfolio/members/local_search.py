@@ -11,12 +11,13 @@ from xsolve.parameters import PARAMETERS
 from xsolve.portfolio.member import Member
 from xsolve.portfolio.members.proposing import ProposingMember
 from xsolve.portfolio.networks import Lane
+from xsolve.structure.ranks import ranks_of
 
 if TYPE_CHECKING:
     from xsolve.local.search import LocalSearch
 
 #: The effort of setting it up: at least, and for each of these things.
-LEAST_SETUP, PER_VARIABLE, PER_ROW, PER_ENTRY, PER_CONSTRAINT = 3_000_000, 300, 1000, 200, 10_000
+LEAST_SETUP, PER_VARIABLE, PER_ROW, PER_ENTRY, PER_CONSTRAINT = 3_000_000, 200, 100, 150, 10_000
 #: The graph's units of work in one unit of effort.
 WORK_PER_EFFORT = 2
 
@@ -40,11 +41,11 @@ class LocalSearchMember(ProposingMember):
         return self._local
 
     def is_ready(self, spent: int) -> bool:
-        """Unless it was asked for, it waits for twice the effort of its set-up."""
+        """It waits for the effort of its set-up, unless it was asked for or the cost has ranks."""
         if self.lane.setting.options.ls:
             return True
-        delay = max(2 * self.setup_effort, PARAMETERS.local_search_delay)
-        return spent >= delay and self.setup_effort <= PARAMETERS.local_search_max_setup
+        has_ranks = len(ranks_of(self.flat)) > 1
+        return spent >= max(0 if has_ranks else self.setup_effort, PARAMETERS.local_search_delay)
 
     def set_up(self) -> None:
         # Imported here so that an easy instance ends sooner.
@@ -61,6 +62,7 @@ class LocalSearchMember(ProposingMember):
         self.local.adopt(values, cost)
 
     def advance(self, effort: int) -> int:
+        self.local.lower = self.context.lower
         return self.local.advance() // WORK_PER_EFFORT
 
     def take(self) -> AtomArray | None:
@@ -76,6 +78,10 @@ class LocalSearchMember(ProposingMember):
         """Fewer violations count as progress too."""
         trial = max(PARAMETERS.proposing_trial, self.setup_effort) * WORK_PER_EFFORT
         return float((self.local.progressed + trial) / (self.local.graph.work + trial))
+
+    def weight(self, spent: int) -> float:
+        """The small gains of other members say little while a dominant term may still fall."""
+        return super().weight(spent) + PARAMETERS.top_rank_share * self.local.is_lowering_top
 
     def usefulness(self) -> float:
         if self.context.has_solution:
