@@ -169,6 +169,10 @@ class Parameters:
     # Certificates
     proof_turn = parameter(5_000_000, 1, MAX_EFFORT, "Effort of one turn of a certifying search.")
     proof_cores = parameter(2000, 2, 10**6, "The most cores that a certifying search relaxes.")
+    proof_rows = parameter(20_000, 0, 10**9, "The most rows of a certificate's relaxation.")
+    proof_simplex = parameter(30_000_000, 1, MAX_EFFORT, "Effort for solving that relaxation.")
+    proof_clause = parameter(200, 0, 400, "The longest clause that becomes one of its rows.")
+    proof_lemma_values = parameter(4096, 0, 1 << 16, "The most values of a maximum in its rows.")
     proof_words = parameter(1 << 28, 1, 1 << 29, "The most 32-bit words that a proof log may take.")
 
     def __init__(self) -> None:

@@ -3,6 +3,7 @@
 import io
 import json
 import re
+from collections import Counter
 
 import pytest
 
@@ -51,7 +52,8 @@ def test_operations_that_are_too_large_for_a_table(constraint, cost, optimum):
     certificate_of(read_instance(text), optimum)
 
 
-def test_cores_certify_a_sum_that_learning_alone_would_take_long_over():
+def test_cores_certify_a_sum_that_learning_alone_would_take_long_over(set_parameters):
+    set_parameters(proof_rows=0)
     triples = "".join(
         f"<intension>or(b[{k}],b[{k + 60}],b[{k + 120}])</intension>" for k in range(60)
     )
@@ -102,12 +104,36 @@ def test_at_a_limit_the_bound_reached_by_then_is_certified(set_parameters):
     assert proved.bound[0] > 0
 
 
-def test_a_leap_over_a_cycle_is_not_certified():
+def test_a_cycle_is_certified_if_it_is_linear():
     variables = '<var id="x">0..1000000000</var><var id="y">0..1000000000</var>'
-    text = xml(variables, "<intension>lt(x,y)</intension><intension>lt(y,x)</intension>")
-    (proved, obstacle), written = certified(text, Claim(None))
+    cycle = "<intension>lt(x,y)</intension><intension>lt({},x)</intension>"
+    assert b"\nl " in certificate_of(read_instance(xml(variables, cycle.format("y"))), None)
+    (proved, obstacle), written = certified(xml(variables, cycle.format("max(y,5)")), Claim(None))
     assert (proved, written) == (None, NOTHING)
     assert "a leap over a cycle" in obstacle
+
+
+def test_the_relaxation_certifies_a_vertex_cover():
+    edges = [(i, j) for i in range(60) for j in range(i) if (i - j) % 60 in (1, 7, 53, 59)]
+    covered = "".join(f"<intension>or(b[{i}],b[{j}])</intension>" for i, j in edges)
+    cost = '<minimize type="sum">b[]</minimize>'
+    instance = read_instance(xml('<array id="b" size="[60]">0 1</array>', covered, cost))
+    kinds = Counter(line[:1] for line in certificate_of(instance, 30, 2).splitlines())
+    assert kinds[b"t"] >= 30
+    assert kinds[b"i"] < 5
+
+
+def test_a_clique_of_disequalities_is_refuted_at_once():
+    pairs = "".join(
+        f"<intension>ne(x[{i}],x[{j}])</intension>" for i in range(20) for j in range(i)
+    )
+    instance = read_instance(xml('<array id="x" size="[20]">1..19</array>', pairs))
+    steps = certificate_of(instance, None).splitlines(keepends=True)
+    assert len(steps) < 200
+    k = next(k for k, line in enumerate(steps) if line.startswith(b"k"))
+    steps[k] = steps[k].rsplit(None, 1)[0] + b"\n"
+    with pytest.raises(CertificateError, match="some pair of the clique's variables has no fact"):
+        verify(instance, io.BytesIO(b"".join(steps)))
 
 
 def test_the_whole_claim_of_an_output_must_be_proved(tmp_path):

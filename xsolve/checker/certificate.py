@@ -98,17 +98,9 @@ def _read_claim(line: bytes, objective: Objective | None) -> Claim | None:
         return Claim(None)
     if words[:2] != [b"claim", b"bound"]:
         raise StepError("expected 'claim unsatisfiable', 'claim bound' or 'claim nothing'")
-    if (
-        objective is None
-        or objective.is_pareto
-        or len(words) - 2 != (len(objective.terms) if objective.kind == "lex" else 1)
-    ):
+    if objective is None or objective.is_pareto or len(words) - 2 != objective.n_entries:
         raise StepError("the bound does not fit the instance's objective")
-    return Claim(_stored_signs(objective, tuple(map(integer, words[2:]))))
-
-
-def _stored_signs(objective: Objective, bound: tuple[int, ...]) -> tuple[int, ...]:
-    return tuple(-v if i in objective.negated else v for i, v in enumerate(bound))
+    return Claim(as_tuple(objective.stored_cost(list(map(integer, words[2:])))))
 
 
 def check_answer(
@@ -138,9 +130,9 @@ def _unproved(instance: Instance, verdict: Verdict, claim: Claim | None) -> list
         return []
 
     def is_proved(bound: tuple[int, ...]) -> bool:
-        if not (objective and claim and claim.bound and len(claim.bound) == len(bound)):
+        if not (objective and claim and claim.bound):
             return False
-        return claim.bound <= bound if objective.maximize else claim.bound >= bound
+        return not objective.is_better(claim.bound, bound)
 
     statements = []
     optimal = verdict.cost is not None and is_proved(as_tuple(verdict.cost))
@@ -151,6 +143,10 @@ def _unproved(instance: Instance, verdict: Verdict, claim: Claim | None) -> list
             bound = tuple(map(integer, verdict.bound.encode(errors="replace").split()))
         except StepError:
             bound = ()
-        if not (objective and is_proved(_stored_signs(objective, bound))):
+        if not (
+            objective
+            and len(bound) == objective.n_entries
+            and is_proved(as_tuple(objective.stored_cost(bound)))
+        ):
             statements.append(f"the bound {quote(verdict.bound)}")
     return [f"the output states {each}, but the certificate proves {proved}" for each in statements]

@@ -23,6 +23,7 @@ cdef class Variable(Node):
 cdef class Test:
     cdef list scope           # of variables
     cdef bint splits_first    # case splits begin with the step's first variable
+    cdef list leading         # None, or the variables that case splits begin with
 
     cdef bint fails(self)
     cdef bint fails_when_fixed(self)

@@ -152,7 +152,7 @@ class Trail:
             return True
         x: Variable = first
         if not test.splits_first or first is None or first.is_fixed():
-            x = _narrowest(test.scope)
+            x = _narrowest(test.leading or []) or _narrowest(test.scope)
         if x is None:
             return test.fails_when_fixed()
         self.splits -= 1

@@ -11,6 +11,7 @@ from itertools import pairwise
 from typing import Any
 
 import cython
+import numpy as np
 from cython.cimports.xsolve.checker.domains import Test, Variable
 
 from xsolve.checker.intervals import Lookup, node_of
@@ -127,6 +128,25 @@ def _may_be(xs: list, values: tuple) -> bool:
 
 
 @cython.cclass
+class NValuesTest(ConstraintTest):
+    """For `ge` and `gt`: too few of the terms can be matched to values of their own."""
+
+    limit: Variable
+
+    def prepare(self, c: Any, shared: dict) -> None:
+        self.xs = self.variables(c.terms)
+        self.limit = self.variables([c.condition.operand])[0]
+
+    @cython.cfunc
+    def fails(self) -> cython.bint:
+        excepted, n = self.c.excepted, len(self.xs)
+        n_unmatched = n - self.limit.low - (self.c.condition.op == "gt")
+        # As many values as there are terms are as good as more.
+        choices = [[*set(x.values(n + len(excepted))) - excepted, "unmatched"] for x in self.xs]
+        return n_unmatched < 0 or not can_match(choices, {"unmatched": n_unmatched})
+
+
+@cython.cclass
 class CardinalityTest(ConstraintTest):
     """No matching keeps within the greatest counts, or none reaches the least counts."""
 
@@ -165,7 +185,7 @@ class ExtensionTest(ConstraintTest):
     def prepare(self, c: Any, shared: dict) -> None:
         self.xs = self.variables(c.terms)
         if id(c.tuples) not in shared:
-            shared[id(c.tuples)] = list(map(_rows_by_value, c.tuples.T.tolist()))
+            shared[id(c.tuples)] = list(map(_rows_by_value, c.tuples.T.copy()))
         self.columns, self.all_rows = shared[id(c.tuples)], (1 << len(c.tuples)) - 1
 
     @cython.cfunc
@@ -186,14 +206,12 @@ class ExtensionTest(ConstraintTest):
         return (rows == 0) == positive
 
 
-def _rows_by_value(column: list) -> tuple:
+def _rows_by_value(column: Any) -> tuple:
     """The rows that have a star, and the rows that have each value."""
-    bits: dict = {}
-    for row, value in enumerate(column):
-        if value not in bits:
-            bits[value] = bytearray(len(column) // 8 + 1)
-        bits[value][row // 8] |= 1 << row % 8
-    rows = {value: int.from_bytes(each, "little") for value, each in bits.items()}
+    rows = {
+        value: int.from_bytes(np.packbits(column == value, bitorder="little").tobytes(), "little")
+        for value in set(column.tolist())
+    }
     return rows.pop(STAR, 0), rows
 
 
@@ -441,6 +459,7 @@ def _overloaded(tasks: list) -> cython.bint:
 TESTS: dict[type, tuple[Any, Any]] = {
     kinds.AllDifferent: (AllDifferentTest, None),
     kinds.AllDifferentLists: (AllDifferentListsTest, None),
+    kinds.NValues: (NValuesTest, lambda c: c.condition.op in ("ge", "gt")),
     kinds.Cardinality: (CardinalityTest, None),
     kinds.Extension: (ExtensionTest, None),
     kinds.Regular: (RegularTest, None),

@@ -236,3 +236,22 @@ class FormulaTest(Test):
     def fails(self) -> cython.bint:
         self.root.update()
         return not self.root.has(1)
+
+
+@cython.cclass
+class LemmaTest(FormulaTest):
+    """It fails where the formula is true, or where the test of a fact fails."""
+
+    premise: Test
+
+    def __init__(self, formula: Term, premise: Test, lookup: Lookup) -> None:
+        FormulaTest.__init__(self, call("not", formula), lookup)
+        self.premise, self.leading, self.scope = premise, self.scope, premise.scope
+
+    @cython.cfunc
+    def fails(self) -> cython.bint:
+        return FormulaTest.fails(self) or self.premise.fails()
+
+    @cython.cfunc
+    def fails_when_fixed(self) -> cython.bint:
+        return self.premise.fails_when_fixed()

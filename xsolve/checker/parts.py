@@ -78,6 +78,8 @@ def _stays_whole(c: Constraint) -> bool:
     """Of the kinds that have a formula."""
     if type(c) is kinds.Element:
         return c.rank == "any" and c.condition.op == "eq"
+    if type(c) is kinds.NValues:
+        return c.condition.op in ("ge", "gt")
     return type(c) is kinds.AllDifferent
 
 

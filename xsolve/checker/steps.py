@@ -18,9 +18,9 @@ from cython.cimports.xsolve.checker.domains import Test, Trail, Variable
 
 from xsolve.checker.failure import constraint_test
 from xsolve.checker.formulas import ARITIES, Coefficients, linearize, normal, total
-from xsolve.checker.intervals import FormulaTest, bounds_of
+from xsolve.checker.intervals import FormulaTest, LemmaTest, bounds_of
 from xsolve.checker.parts import Definitions, Part, objective_parts, parts
-from xsolve.model.constraints import Constraint
+from xsolve.model.constraints import AllDifferent, Constraint
 from xsolve.model.domain import Domain
 from xsolve.model.instance import Instance
 from xsolve.model.terms import Expr, Term, Var, call
@@ -175,6 +175,12 @@ class Steps:
             raise StepError(f"{op} cannot have {count} operands")
         return Expr(op, tuple([self.term(words, depth + 1) for _ in range(count)]))
 
+    def whole_term(self, words: tuple) -> Term:
+        term = self.term(rest := iter(words), 0)
+        if next(rest, None):
+            raise StepError("words follow the end of the term")
+        return term
+
     # Facts
 
     def add_fact(self, name: bytes, part: Part, names: tuple, source: str) -> None:
@@ -186,9 +192,7 @@ class Steps:
     def define(self, fact: bytes, name: bytes, *words: bytes) -> None:
         if not (name[:1] == b"y" and name[1:].isdigit()) or name in self.names:
             raise StepError(f"{spelt(name)} is not the name of a new variable")
-        term = self.term(rest := iter(words), 0)
-        if next(rest, None):
-            raise StepError("words follow the end of the term")
+        term = self.whole_term(words)
         low, high = bounds_of(term, self.variable)
         if max(-low, high).bit_length() > MAX_BITS:
             raise StepError(f"the term's values pass {MAX_BITS} bits")
@@ -223,14 +227,34 @@ class Steps:
         self.held += 16 * len(linear_row(formula)[0])
         self.add_fact(fact, formula, (), "a linear combination")
 
+    def lemma(self, fact: bytes, name: bytes, *words: bytes) -> None:
+        premise: Fact = self.facts[name]
+        formula = self.whole_term(words)
+        if not self.trail.refutes(LemmaTest(formula, self.test_of(premise), self.variable), None):
+            raise StepError(f"this does not follow from {premise.source}")
+        self.add_fact(fact, formula, (), "a lemma")
+
+    def clique(self, fact: bytes, *names: bytes) -> None:
+        pairs: Any = [disequality(cython.cast(Fact, self.facts[name]).part) for name in names]
+        if None in pairs:
+            raise StepError("a clique needs facts that two variables differ")
+        xs = tuple(dict.fromkeys([x for pair in pairs for x in pair]))
+        if len(set(map(frozenset, pairs))) != len(xs) * (len(xs) - 1) // 2:
+            raise StepError("some pair of the clique's variables has no fact")
+        self.add_fact(fact, AllDifferent(xs), (), "a clique")
+
     @cython.cfunc
-    def refute(self, fact: Fact, first: Variable | None) -> Any:
-        """Raises unless the fact cannot hold within the present domains."""
+    def test_of(self, fact: Fact) -> Test:
         if fact.test is None and isinstance(fact.part, Constraint):
             fact.test = constraint_test(fact.part, self.variable, self.shared)
         elif fact.test is None:
             fact.test = FormulaTest(fact.part, self.variable)
-        if not self.trail.refutes(fact.test, first):
+        return fact.test
+
+    @cython.cfunc
+    def refute(self, fact: Fact, first: Variable | None) -> Any:
+        """Raises unless the fact cannot hold within the present domains."""
+        if not self.trail.refutes(self.test_of(fact), first):
             raise StepError(f"this does not follow from {fact.source}")
 
     def restrict(self, name: bytes, var: bytes, *words: bytes) -> None:
@@ -317,8 +341,8 @@ class Steps:
 
 #: The method for each kind of step that has one of its own.
 DECLARATIONS = {
-    **{b"d": "define", b"c": "take", b"m": "remainder"},
-    **{b"l": "combine", b"r": "restrict", b"a": "atom"},
+    **{b"d": "define", b"c": "take", b"m": "remainder", b"t": "lemma"},
+    **{b"l": "combine", b"k": "clique", b"r": "restrict", b"a": "atom"},
 }
 
 
@@ -326,6 +350,15 @@ def remainder_identity(y: Var, term: Expr) -> Term:
     """For y = mod(a,b): a = b * div(a,b) + y."""
     a, b = term.args
     return call("eq", a, call("add", normal(call("mul", b, call("div", a, b))), y))
+
+
+def disequality(part: Any) -> Any:
+    """The two variables, if the part says that they differ, or else None."""
+    if type(part) is Expr and part.op == "not" and type(part.args[0]) is Expr:
+        op, args = part.args[0]
+        if op == "eq" and type(args[0]) is Var and type(args[1]) is Var and args[0] is not args[1]:
+            return args
+    return None
 
 
 def linear_row(part: Any) -> tuple[Coefficients, int, bool]:

@@ -20,8 +20,7 @@ from xsolve.flat.atoms import UNBOUNDED, Integers
 from xsolve.flat.model import FlatModel
 from xsolve.parameters import PARAMETERS
 from xsolve.search.context import Context
-from xsolve.search.learning.learner import Learner
-from xsolve.search.learning.outbox import Outbox
+from xsolve.search.learning.learner import Learner, Outbox
 from xsolve.util import halting
 
 #: A network that has had no turn for so many batches of clauses loses the oldest.

@@ -12,11 +12,13 @@ from xsolve.checker.intervals import bounds_of
 from xsolve.checker.steps import linear_row
 from xsolve.engine.network import Network
 from xsolve.flat.atoms import (
+    TRUE,
     View,
     at_least,
     at_most,
     differs,
     is_opposite,
+    opposite,
     signed,
     value_of,
     variable_of,
@@ -25,7 +27,7 @@ from xsolve.flat.model import FlatModel
 from xsolve.flat.rows import NO_ORIGIN, magnitude
 from xsolve.flatten.builder import view
 from xsolve.model.constraints import Constraint
-from xsolve.model.domain import Domain
+from xsolve.model.domain import MAX_MAGNITUDE, Domain
 from xsolve.model.terms import Term, Var, call
 from xsolve.options import Options
 from xsolve.parameters import PARAMETERS
@@ -35,6 +37,7 @@ from xsolve.posting.problem import MAX_EXPANSION, Problem
 from xsolve.proof.facts import scope_of
 from xsolve.proof.flattening import Flattening
 from xsolve.proof.log import ProofLog, Writer
+from xsolve.propagators.linear import LinearLessEqual
 from xsolve.search.aim import Aim
 from xsolve.search.context import Context
 from xsolve.search.learning.assumptions import Assumptions
@@ -45,39 +48,14 @@ from xsolve.search.outcome import Outcome
 from xsolve.search.strategy import build_search, learning
 from xsolve.util.halting import check, polled, running
 
-#: The propagators whose inferences the checker's tests cover. Any other is left out.
-CHECKED = frozenset(
-    [
-        "AllDifferentBounds",
-        "AllDifferentMatching",
-        "AllDifferentValues",
-        "AtMost",
-        "BinaryTable",
-        "CardinalityFlow",
-        "CompactTable",
-        "Connected",
-        "DenseTable",
-        "Difference",
-        "Disjunctive",
-        "DistinctLists",
-        "Element",
-        "ElementBounds",
-        "Equal",
-        "Inverse",
-        "LayeredGraph",
-        "LexLess",
-        "LinearLessEqual",
-        "Maximum",
-        "Member",
-        "NegativeTable",
-        "NoSubtour",
-        "NotEqual",
-        "Occurrences",
-        "Precedes",
-        "Product",
-        "SmallTable",
-        "Timetable",
-    ]
+#: Besides those of tables and sums: the propagators whose inferences the checker's tests cover.
+#: Any other is left out.
+CHECKED = (
+    *("AllDifferentBounds", "AllDifferentMatching", "AllDifferentValues", "AtLeastNValues"),
+    *("AtMost", "CardinalityFlow", "Connected", "Disjunctive", "DistinctLists", "Element"),
+    *("ElementBounds", "Equal", "Inverse", "LayeredGraph", "LexLess", "Maximum", "Member"),
+    *("NValuesMatching", "NoSubtour", "NotEqual", "Occurrences", "Precedes", "Product"),
+    "Timetable",
 )
 #: A leap over a cycle has no step, so only a propagation of so many changes may make one.
 QUIET = 1 << 18
@@ -186,8 +164,12 @@ class Attempt:
 class Refutation(Attempt):
     """Assumes at the root that the penalty is below the bound. Its heuristics take turns."""
 
-    def __init__(self, flattening: Flattening, flat: FlatModel, bound: int, seed: int) -> None:
+    def __init__(
+        self, flattening: Flattening, flat: FlatModel, bound: int, seed: int, surrogate: int | None
+    ) -> None:
         super().__init__(flattening, flat)
+        if surrogate is not None and self.problem.goal and not self.network.failed:
+            self._post_if_stronger(surrogate, self.problem.goal.view)
         self._start(seed)
         self._plans = [
             learning(Options(seed=seed), "vsids/dom", restarts="modes"),
@@ -200,6 +182,21 @@ class Refutation(Attempt):
             self._note_bound()
             self.network.origin = flattening.goal
             self.network.restrict(at_most(self.problem.goal.view, bound - 1))
+
+    def _post_if_stronger(self, fact: int, penalty: View) -> None:
+        """A row that bounds the penalty. It is long, so it must do better than the root does."""
+        row: Any
+        row, constant, _ = linear_row(self.facts.parts[fact])
+        terms = {signed(view(x), a): abs(a) for x, a in row.items()}
+        store, weight = self.network.store, terms.get(opposite(penalty), 0)
+        low, high = store.bounds(penalty)
+        slack = -constant - sum(a * store.bounds(x)[0] for x, a in terms.items())
+        fits = abs(constant) + magnitude(store.bounds, terms) <= MAX_MAGNITUDE
+        if fits and slack < weight * (high - low):
+            self.network.origin = fact
+            self.network.post(LinearLessEqual(store, terms, -constant, TRUE))
+            with running(self.network):
+                self.network.settle()
 
     def _run(self, end: int) -> Outcome:
         turn = self._turns % len(self._plans)

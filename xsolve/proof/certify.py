@@ -13,11 +13,13 @@ from typing import IO, NamedTuple
 
 from xsolve.checker.certificate import FORMAT, VERSION, Claim, verify
 from xsolve.errors import CertificateError, InstanceError
+from xsolve.flat.model import FlatModel
 from xsolve.model.instance import Instance
 from xsolve.parameters import PARAMETERS
 from xsolve.proof.attempts import Attempt, Cores, NotCertifiedError, Refutation
 from xsolve.proof.flattening import Flattening
 from xsolve.proof.log import LeapError
+from xsolve.proof.relaxation import surrogate
 from xsolve.util.halting import Halted, Stop, obey, poll
 
 WATCH_SECONDS = 0.02
@@ -121,16 +123,23 @@ class _Prover:
         self.flattening = flattening = Flattening(self.instance, self.claim.bound)
         if flattening.contradiction is None:
             flat = flattening.model()
-            bound = self.sign * self.claim.bound[0] if self.claim.bound else 0
-            self.attempts.append(Refutation(flattening, flat, bound, self.seed))
-            # An easy instance is spared a second network.
-            if not self.attempts[0].take_turn(PARAMETERS.proof_turn) and flat.objective:
-                self.attempts.append(Cores(flattening, flat, bound, self.seed))
-            winner = None
-            while not winner:
-                winner = next((each for each in self.attempts if self._wins(each)), None)
-            winner.proved, self.attempts = None, [winner]
+            row = surrogate(flattening, flat)
+            if row is not None and flattening.cannot_hold(row):
+                flattening.contradiction = row
+            else:
+                self._refute(flat, row)
         self.is_complete = True
+
+    def _refute(self, flat: FlatModel, row: int | None) -> None:
+        bound = self.sign * self.claim.bound[0] if self.claim.bound else 0
+        self.attempts.append(Refutation(self.flattening, flat, bound, self.seed, row))
+        # An easy instance is spared a second network.
+        if not self.attempts[0].take_turn(PARAMETERS.proof_turn) and flat.objective:
+            self.attempts.append(Cores(self.flattening, flat, bound, self.seed))
+        winner = None
+        while not winner:
+            winner = next(filter(self._wins, self.attempts), None)
+        winner.proved, self.attempts = None, [winner]
 
     def _wins(self, attempt: Attempt) -> bool:
         return attempt.take_turn(PARAMETERS.proof_turn * (1 if type(attempt) is Cores else 2))

@@ -75,6 +75,12 @@ class Facts:
             "l", part, lambda: (word for row in rows for word in row), premises=premises
         )
 
+    def lemma(self, premise: int, formula: Term) -> int:
+        return self._add("t", formula, lambda: (premise, *self._spelt(formula)), premises=[premise])
+
+    def clique(self, premises: Sequence[int], part: Part) -> int:
+        return self._add("k", part, lambda: premises, premises=premises)
+
     def restrict(self, fact: int, x: Var, domain: Domain) -> None:
         def words() -> Iterable[object]:
             return ("r", fact, self.name(x.index), *(end for span in domain.ranges for end in span))
@@ -92,5 +98,6 @@ class Facts:
                 kept.append(line)
                 facts.update(line.premises)
                 variables.update(y.index for y in line.names)
-                variables.update(self.scope(line.premises[0] if line.fact is None else line.fact))
+                for fact in {line.fact, *line.premises} - {None}:
+                    variables.update(self.scope(fact))  # type: ignore[arg-type]
         return (" ".join(map(str, line.words())) + "\n" for line in reversed(kept))

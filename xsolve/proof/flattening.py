@@ -11,6 +11,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from itertools import combinations
 from math import gcd
 from typing import Any
 
@@ -18,7 +19,7 @@ from xsolve.checker.domains import Variable
 from xsolve.checker.formulas import Coefficients, cost_terms, linearize, normal, total
 from xsolve.checker.intervals import bounds_of
 from xsolve.checker.parts import Definitions, Part, map_terms, objective_parts, parts
-from xsolve.checker.steps import combination, linear_row, remainder_identity
+from xsolve.checker.steps import combination, disequality, linear_row, remainder_identity
 from xsolve.flat import constraints as flat
 from xsolve.flat.atoms import TRUE, Atom, at_least, signed
 from xsolve.flat.model import FlatModel, Objective, maxima, minima
@@ -26,6 +27,7 @@ from xsolve.flat.rows import concatenate
 from xsolve.flatten import arithmetic, shapes
 from xsolve.flatten.builder import Builder, MagnitudeError, view
 from xsolve.flatten.counts import require_between
+from xsolve.flatten.disequalities import cover_with_cliques, graph_of
 from xsolve.flatten.disjunctions import check_horizon
 from xsolve.flatten.domains import InconsistentError
 from xsolve.flatten.expressions import reify, require, variable, views
@@ -111,6 +113,7 @@ class Flattening:
                 found = parts(c.member(k))
                 for place in _preferred(found):
                     self._state("c", (first + k, place), found[place])
+        self._state_cliques()
         if instance.objective is None:
             return
         goal, *guards = objective_parts(instance.objective, bound)
@@ -143,6 +146,13 @@ class Flattening:
             [start.index for start in b.tasks],
         )
 
+    def cannot_hold(self, fact: int) -> bool:
+        """By the bounds of a formula's variables."""
+        return self._bounds_of(self.facts.parts[fact])[1] < 1
+
+    def _bounds_of(self, term: Any) -> tuple[int, int]:
+        return bounds_of(term, lambda x: Variable(x, self.b.domain(x)))
+
     # Facts
 
     def _state(self, kind: str, source: Sequence[object], part: Part) -> None:
@@ -159,6 +169,14 @@ class Flattening:
             self._enforce(fact, self._require_constraint, part)
         else:
             self._require_formula(fact, part)
+
+    def _state_cliques(self) -> None:
+        pairs = ((disequality(part), fact) for fact, part in enumerate(self.facts.parts))
+        graph = graph_of([(view(xy[0]), view(xy[1]), fact) for xy, fact in pairs if xy])
+        for xs in cover_with_cliques(graph, {x: set(others) for x, others in graph.items()}):
+            c = kinds.AllDifferent(tuple(map(self.b.var, xs)))
+            fact = self.facts.clique([graph[x][y] for x, y in combinations(xs, 2)], c)
+            self._enforce(fact, flatten_constraint, self.b, c)
 
     def _enforce(self, fact: int, rule: Callable[..., object], *arguments: Any) -> None:
         """Applies a rule that names nothing, and notes the domains that it narrows."""
@@ -189,9 +207,7 @@ class Flattening:
     def _define(self, term: Any) -> Var:
         poll()
         b = self.b
-        bounds = 0, 1
-        if term.op not in LOGICAL:
-            bounds = bounds_of(term, lambda x: Variable(x, b.domain(x)))
+        bounds = (0, 1) if term.op in LOGICAL else self._bounds_of(term)
         y = self._known[term] = b.defined_var(Domain.between(*bounds))
         self.definitions.add(y, term)
         fact = self.defining[y.index] = self.facts.define(y, term)
@@ -364,6 +380,8 @@ class Flattening:
         if type(c) is kinds.Element and c.condition.op == "eq":
             # Unlike an integer, a variable needs no second one to stand for the entry.
             value = variable(b, c.condition.operand)
+            if all(type(term) is int for term in c.terms):  # one step, and not one for each value
+                restrict(b, value, Domain.of(c.terms))
             flatten_constraint(
                 b, kinds.Element(c.terms, c.index, type(c.condition)("eq", value), c.start)
             )
@@ -371,6 +389,8 @@ class Flattening:
             flatten_constraint(b, c)
         elif type(c) is kinds.Cardinality:
             self._require_cardinality(c)
+        elif type(c) is kinds.NValues:
+            self._require_n_values(c)
         elif type(c) is kinds.Cumulative:
             self._require_cumulative(c)
         elif type(c) is kinds.NoOverlap:
@@ -389,6 +409,14 @@ class Flattening:
         inside = sum(not b.domains.of(x) - listed for x in xs)
         if len(set(c.occurs)) == len(c.occurs):
             require(b, call("le", inside, call("add", 0, *c.occurs), len(xs)))
+
+    def _require_n_values(self, c: Any) -> None:
+        b, (op, least) = self.b, c.condition
+        xs = tuple(dict.fromkeys(views(b, c.terms)))
+        if op not in ("ge", "gt") or not xs or any(map(b.domains.wide, xs)):
+            raise NoRuleError
+        count = variable(b, least if op == "ge" else call("add", least, 1))
+        b.add(flat.NValues(xs, c.excepted, view(count), at_most=False))
 
     def _require_cumulative(self, c: Any) -> None:
         b, (op, limit) = self.b, c.condition

@@ -5,7 +5,6 @@ from xsolve.engine.sink cimport Antecedent
 from xsolve.engine.store cimport Store
 from xsolve.engine.types cimport Atom, i32, i64
 from xsolve.search.branching.brancher cimport Brancher
-from xsolve.search.learning.outbox cimport Outbox
 
 cdef enum:
     GLUE_LBD = 2  # up to this, a clause is kept longest
@@ -16,6 +15,15 @@ cdef struct Mark:
     Atom needed  # the weakest consequence of the event that the nogood relies on
     i32 stamp
     i32 state
+
+@cython.final
+cdef class Outbox:
+    cdef i32 n_variables  # a clause on any later one stays at home
+    cdef i32 max_lbd, max_size
+    cdef Atom* atoms      # clauses, each ended by a FAIL atom whose value is its LBD
+    cdef i32 used, capacity
+
+    cdef void offer(self, Atom* clause, i32 size, i32 lbd) noexcept nogil
 
 @cython.final
 cdef class Learner:

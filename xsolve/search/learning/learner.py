@@ -7,7 +7,7 @@ Modern SAT Solvers" (LBD).
 
 import cython
 from cython.cimports.libc.stdlib import free
-from cython.cimports.libc.string import memset
+from cython.cimports.libc.string import memcpy, memset
 from cython.cimports.xsolve.engine.clauses import HEADER, LEARNED, complement, pair_of
 from cython.cimports.xsolve.engine.network import Network
 from cython.cimports.xsolve.engine.sink import Antecedent
@@ -28,6 +28,7 @@ from cython.cimports.xsolve.engine.types import (
     reserve,
     reserve_zeroed,
     resize,
+    variable_of,
 )
 from cython.cimports.xsolve.search.branching.brancher import Brancher
 from cython.cimports.xsolve.search.learning.learner import GLUE_LBD, Mark
@@ -50,6 +51,7 @@ LAST_PERIOD = cython.declare(i32, 25_000)
 BUDGET = cython.declare(i32, 1 << 21)  # words
 MAX_MINIMIZED_ARITY = cython.declare(i32, 12)  # wider reasons cost more than they save
 MAX_MINIMIZED_DEPTH = cython.declare(i32, 40)
+MAX_OUTBOX = cython.declare(i32, 1 << 18)  # atoms between two collections
 
 
 @cython.cfunc
@@ -84,6 +86,33 @@ def strengthen(needed: Atom, also: Atom, event: Atom) -> Atom:
     if also.op == NE:
         also.value = 1 - also.value if is_opposite(event.x) else also.value + 1
     return at_least(event.x, max(needed.value, also.value))
+
+
+class Outbox:
+    """Keeps the learned clauses that are worth another network's time, until their collection."""
+
+    def __init__(self, n_variables: int, max_lbd: int, max_size: int) -> None:
+        self.n_variables, self.max_lbd, self.max_size = n_variables, max_lbd, max_size
+
+    def __dealloc__(self) -> None:
+        free(self.atoms)
+
+    def offer(self, clause: cython.pointer[Atom], size: i32, lbd: i32) -> cython.void:
+        if lbd > self.max_lbd or size > self.max_size or self.used > MAX_OUTBOX:
+            return
+        for i in range(size):
+            if variable_of(clause[i].x) >= self.n_variables:
+                return
+        if reserve(cython.address(self.atoms), cython.address(self.capacity), self.used + size + 1):
+            memcpy(self.atoms + self.used, clause, size * cython.sizeof(Atom))
+            self.atoms[self.used + size] = Atom(0, FAIL, lbd)
+            self.used += size + 1
+
+    def collect(self) -> bytes:
+        """Empties it. The bytes are those of `atoms`."""
+        size: cython.Py_ssize_t = self.used * cython.sizeof(Atom)
+        self.used = 0
+        return cython.cast(cython.p_char, self.atoms)[:size] if size else b""
 
 
 class Learner:
