@@ -309,6 +309,38 @@ def sparse_placement(w, n=4):
     return w.text([*own, *(f"dist({xs[0]},{x})" for x in xs[1:])])
 
 
+def _agents(w, n, agents, chosen):
+    """Two capacities for each agent. `chosen[j][k]` is 1 if job j goes to agent k."""
+    for k in [*range(agents)] * 2:
+        terms = words(own[k] for own in chosen)
+        weighted = f"<list> {terms} </list><coeffs> {words(w.numbers(n, 2, 9))} </coeffs>"
+        w.add(
+            "sum", f"{weighted}<condition> ({'ge' if w.slip() else 'le'},{2 * n + 2}) </condition>"
+        )
+
+
+def agents_by_variable(w, n=7, agents=3):
+    xs = [w.var(0, agents - 1) for _ in range(n)]
+    _agents(w, n, agents, [[f"eq({x},{k})" for k in range(agents)] for x in xs])
+    return w.text([w.pick(w.numbers(agents), x) for x in xs])
+
+
+def agents_by_booleans(w, n=7, agents=3):
+    chosen = [[w.var(0, 1) for _ in range(agents)] for _ in range(n)]
+    for own in chosen:
+        w.add("sum", f"<list> {words(own)} </list><condition> (eq,1) </condition>")
+    _agents(w, n, agents, chosen)
+    return w.text(f"mul({x},{w.randint(1, 9)})" for own in chosen for x in own)
+
+
+def agents_as_bins(w, n=6, agents=3):
+    xs, sizes = [w.var(0, agents - 1) for _ in range(n)], w.numbers(n)
+    limits = f"<limits> {sum(sizes) // agents + 3}x{agents} </limits>"
+    w.add("binPacking", f"<list> {words(xs)} </list><sizes> {words(sizes)} </sizes>{limits}")
+    return w.text([w.pick(w.numbers(agents), x) for x in xs])
+
+
+ASSIGNMENTS = [agents_by_variable, agents_by_booleans, agents_as_bins]
 WITH_CHARGES = [longest_route, sum_of_arrivals]
 BY_SUCCESSOR = [
     loads_by_elements,
@@ -334,6 +366,8 @@ def both_models(text):
 
 
 def keys_of(order):
+    if hasattr(order, "jobs"):
+        return list(dict.fromkeys(option.x for options in order.jobs for option in options))
     if hasattr(order, "rows"):
         return sum(order.rows, ())
     return order.successors if hasattr(order, "successors") else order.keys

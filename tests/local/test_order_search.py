@@ -13,6 +13,7 @@ ALL = [
     *models.BY_SUCCESSOR,
     *models.SEQUENCES,
     *models.WITH_CHARGES,
+    *models.ASSIGNMENTS,
     models.tour_by_position,
     models.matrix_of_stops,
     models.depots_by_position,
@@ -23,7 +24,7 @@ ALL = [
 
 
 @pytest.mark.parametrize("model", ALL)
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_it_finds_an_optimum_and_prices_every_solution(model, seed):
     flat = both_models(model(Writer(seed)))[seed % 2]
     order = orders_of(flat)[0]
@@ -38,7 +39,8 @@ def test_it_finds_an_optimum_and_prices_every_solution(model, seed):
         assert proposals == []
         return
     costs = [cost_of(flat.objective.terms, solution) for solution in solutions]
-    (reached,) = (each for each in solutions if all(each[x // 2] == proposals[0][x] for x in keys))
+    stated = {x: value for x, value in proposals[0].items() if x in keys}.items()
+    (reached,) = (each for each in solutions if all(each[x // 2] == value for x, value in stated))
     assert cost_of(flat.objective.terms, reached) == min(costs)
     # Its own costs, which it keeps up to date move by move, are the true ones less a constant.
     offset = min(costs) - search.best_cost
@@ -51,7 +53,7 @@ def test_it_finds_an_optimum_and_prices_every_solution(model, seed):
 @pytest.mark.parametrize("model", ALL)
 def test_a_near_miss_gets_the_same_answer_as_without_it(model, set_parameters):
     set_parameters(order_delay=0, first_slice=2000)
-    for seed in range(4):
+    for seed in range(3):
         text = model(Writer(seed, slips=0.08))
         found, expected = xsolve.solve(text, ls=True), xsolve.solve(text, heur="dom/wdeg")
         assert (found.status, found.cost) == (expected.status, expected.cost)

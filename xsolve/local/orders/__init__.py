@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from xsolve.local.orders.search import OrderSearch
 from xsolve.structure.orders import Order
+from xsolve.structure.orders.assignments import Assignment
 from xsolve.structure.orders.recurrences import Recurrence
 from xsolve.structure.orders.routes import Routes
 
@@ -17,6 +18,10 @@ def search_for(order: Order, seed: int) -> OrderSearch:
         from xsolve.local.orders.iterated_greedy import IteratedGreedy
 
         return IteratedGreedy(order, seed)
+    if isinstance(order, Assignment):
+        from xsolve.local.orders.ejections import EjectionSearch
+
+        return EjectionSearch(order, seed)
     from xsolve.local.orders.swaps import SwapSearch
 
     return SwapSearch(order, seed)

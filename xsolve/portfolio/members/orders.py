@@ -1,4 +1,4 @@
-"""The member that searches on an order: routes, a sequence with times, or a placement."""
+"""The member that searches on an order: routes, a sequence, a placement or an assignment."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from xsolve.flat.atoms import EQ, AtomArray, Integers, View, atom_array
-from xsolve.flat.constraints import AllDifferent, Cardinality, Channel, Circuit
+from xsolve.flat.constraints import Circuit
 from xsolve.parameters import PARAMETERS
 from xsolve.portfolio.member import Member
 from xsolve.portfolio.members.proposing import ProposingMember
@@ -30,9 +30,9 @@ class OrderMember(ProposingMember):
 
     @classmethod
     def variants(cls, lane: Lane) -> Sequence[Member]:
-        setting = lane.setting
-        kinds = (Circuit, AllDifferent, Cardinality, Channel) if setting.optimising else (Circuit,)
-        return [cls(lane)] if any(isinstance(c, kinds) for c in setting.flat.constraints) else []
+        constraints = lane.setting.flat.constraints
+        may_suit = lane.setting.optimising or any(isinstance(c, Circuit) for c in constraints)
+        return [cls(lane)] if may_suit else []
 
     def __str__(self) -> str:
         return "search on the order"

@@ -1,4 +1,4 @@
-"""Recognises the order behind a flat model: routes, a sequence with times, or a placement."""
+"""Recognises the order behind a flat model: routes, a sequence, a placement or an assignment."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ import numpy as np
 from xsolve.flat.constraints import Circuit, Element
 from xsolve.flat.derived import once_per_model
 from xsolve.flat.model import FlatModel
+from xsolve.structure.orders.assignments import Assignment, find_assignment
 from xsolve.structure.orders.lookups import TooLargeError
 from xsolve.structure.orders.permutations import (
     Distinct,
@@ -23,7 +24,7 @@ from xsolve.structure.orders.recurrences import Recurrence, find_recurrence
 from xsolve.structure.orders.routes import Routes, RoutesByPosition
 from xsolve.structure.orders.successors import routes_by_successor
 
-Order: TypeAlias = Routes | Recurrence | PairCosts
+Order: TypeAlias = Routes | Recurrence | PairCosts | Assignment
 
 #: Of circuits, and of lists of distinct variables: only the longest are tried.
 MAX_CANDIDATES = 2
@@ -41,6 +42,8 @@ def orders_of(flat: FlatModel) -> list[Order]:
     """The readings of the model's main order, the one that says most first."""
     if flat.is_refuted:
         return []
+    if assignment := find_assignment(flat):
+        return [assignment]
     try:
         return _of_circuits(flat) or _of_permutations(flat)
     except TooLargeError:
@@ -96,6 +99,8 @@ def _may_be_successors(flat: FlatModel, distinct: Distinct) -> bool:
 
 def describe(order: Order) -> dict[str, object]:
     """For `xsolve info`."""
+    if isinstance(order, Assignment):
+        return {"kind": "assignment", "jobs": len(order), "capacities": len(order.capacities)}
     if isinstance(order, PairCosts):
         pairs = {cost.keys for _, cost in order.costs if len(cost.keys) == 2}
         return {"kind": "costs of pairs", "positions": len(order.keys), "pairs": len(pairs)}

@@ -43,8 +43,8 @@ from xsolve.util.halting import poll, polled
 MAX_VALUE = 1 << 40
 #: In a table: there is no such value, or no such bound.
 NONE = -(1 << 56)
-#: What a step of interpreted code counts for, in cells of tables.
-STEP = 500
+#: What a step of interpreted code counts for, in cells of tables; and a cell that stays in memory.
+STEP, KEPT = 500, 4
 
 
 class TooLargeError(Exception):
@@ -80,7 +80,7 @@ class Lookups:
         self.keys, self.max_keys = keys, max_keys
         self.first, self.width = values.min, values.max - values.min + 1
         self._room = PARAMETERS.order_recognition_cells
-        self.spend(len(keys) * self.width)
+        self.spend(KEPT * len(keys) * self.width)
         self._shared: dict[Hashable, tuple[Any, object]] = {}
         self.of: dict[View, Lookup] = {}
         self.totals: dict[View, Sum] = {}
@@ -186,7 +186,7 @@ class Lookups:
         )
         if signature not in self._shared:
             shape = (self.width,) * len(keys)
-            self.spend(prod(shape))
+            self.spend(KEPT * prod(shape))
             tables = [t.reshape([self.width if k in own else 1 for k in keys]) for own, t in inputs]
             table = function(*tables)
             if table is not None and np.shape(table) != shape:
