@@ -95,7 +95,7 @@ class Parameters:
     )
     order_delay = parameter(5_000_000, 0, MAX_EFFORT, "Effort before the search on an order.")
     order_share = parameter(60.0, 0.001, 1e6, "Its share while it makes progress.")
-    order_patience = parameter(1000, 0, 10**9, "Times n^3: fruitless effort that halves its share.")
+    order_patience = parameter(50, 0, 10**9, "Times n^4: its effort on trust while it leads.")
     order_least_use = parameter(0.003, 0.0001, 1, "Part of that share that it always keeps.")
 
     # Bounds on schedules

@@ -248,6 +248,40 @@ def salesman(rng: random.Random, n: int = 12) -> str:
     )
 
 
+def deliveries(rng: random.Random, n: int = 8, vans: int = 3, capacity: int = 35) -> str:
+    """Serve 8 customers with up to 3 vans that each carry 35, by the shortest routes."""
+    places = [(50, 50)] * vans + [(rng.randrange(100), rng.randrange(100)) for _ in range(n)]
+    demands, nodes = [rng.randint(5, 15) for _ in range(n)], range(vans + n)
+    legs = [
+        element(
+            "element",
+            list=words(round(math.dist(place, other)) for other in places),
+            index=f"next[{i}]",
+            value=f"leg[{i}]",
+        )
+        for i, place in enumerate(places)
+    ]
+    ahead = element("element", list="load[]", index="%0", value="%1")
+    served = [(f"load[{i}]", demand, f"ahead[{i}]") for i, demand in enumerate(demands, vans)]
+    return instance(
+        [
+            array("next", [len(nodes)], f"0..{nodes[-1]}", f"nodes 0 to {vans - 1} are the depot"),
+            array("leg", [len(nodes)], "0..142", "the distance to the next node"),
+            array("load", [len(nodes)], f"0..{capacity}", "what the van has delivered on arrival"),
+            array("ahead", [len(nodes)], f"0..{capacity}", "the load at the next node"),
+        ],
+        [
+            leaf("circuit", "next[]"),
+            group(leaf("intension", "ne(%0,%1)"), [(f"next[{i}]", i) for i in nodes]),
+            *legs,
+            group(ahead, [(f"next[{i}]", f"ahead[{i}]") for i in nodes]),
+            element("instantiation", list=f"ahead[0..{vans - 1}]", values=f"0x{vans}"),
+            group(leaf("intension", "eq(add(%0,%1),%2)"), served, "loads add up"),
+        ],
+        leaf("minimize", "leg[]", 'type="sum"'),
+    )
+
+
 def colouring(rng: random.Random, n: int = 30) -> str:
     """Colour a random graph with the fewest colours."""
     edges = sorted(rng.sample(list(combinations(range(n), 2)), 140))
@@ -263,7 +297,7 @@ def colouring(rng: random.Random, n: int = 30) -> str:
 
 MODELS: list[Callable[[random.Random], str]] = [
     *(queens, sudoku, magic_square, pigeons, random_tables, roster, short_staffed),
-    *(jobshop, project, golomb, knapsack, salesman, colouring),
+    *(jobshop, project, golomb, knapsack, salesman, deliveries, colouring),
 ]
 
 

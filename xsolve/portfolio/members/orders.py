@@ -25,8 +25,8 @@ class OrderMember(ProposingMember):
         #: The ways to state the last point, and the number of the one that was last accepted.
         self._proposals: list[dict[View, int]] = []
         self._favourite = 0
-        #: The effort without progress in which its share halves, at least.
-        self._patience = PARAMETERS.proposing_trial
+        #: The effort that it may spend on trust while the best solution is its own.
+        self._patience = 0
 
     @classmethod
     def variants(cls, lane: Lane) -> Sequence[Member]:
@@ -58,7 +58,9 @@ class OrderMember(ProposingMember):
         order = orders_of(self.flat)[0]
         self._search = search_for(order, self.network.seed)
         if order.explains_cost:
-            self._patience = max(self._patience, PARAMETERS.order_patience * len(order) ** 3)
+            self._patience = PARAMETERS.order_patience * len(order) ** 4
+        else:  # it can hope for little but a first solution
+            self.share = PARAMETERS.order_share / 20
 
     def adopt(self, values: Integers, cost: int) -> None:
         # A solution that it takes for infeasible shows that it has misread the model.
@@ -89,9 +91,14 @@ class OrderMember(ProposingMember):
 
     def weight(self, spent: int) -> float:
         """Annealing may go long without progress, and the longer the larger the order is."""
-        patience = PARAMETERS.proposing_trial if self.own_best is None else self._patience
+        patience = 0
+        if not self.context.has_solution:
+            patience = self._patience // 30
+        elif self.own_best is not None and self.own_best - self.context.upper <= self.own_gain:
+            patience = self._patience  # the others have at most polished its solution
+        patience = max(patience, PARAMETERS.proposing_trial)
         recency = (self.progressed + patience) / (self.effort + patience)
-        return self.share * max(recency / (1 + self.refusals) ** 2, PARAMETERS.order_least_use)
+        return self.share * max((recency / (1 + self.refusals)) ** 2, PARAMETERS.order_least_use)
 
     def release(self) -> None:
         super().release()

@@ -15,7 +15,7 @@ import numpy as np
 from xsolve.flat.atoms import GE, NE, View, are_true, is_opposite, variable_of
 from xsolve.flat.constraints import BinPacking, Table
 from xsolve.flat.model import FlatModel
-from xsolve.flat.rows import Comparison, Terms
+from xsolve.flat.rows import Comparison, Linears, Terms
 from xsolve.model.domain import Domain
 from xsolve.util.halting import polled
 
@@ -55,14 +55,15 @@ def find_assignment(flat: FlatModel) -> Assignment | None:
         return None
     if not all(isinstance(c, BinPacking) or _is_lookup(c) for c in flat.constraints):
         return None
+    loads = [x for c in flat.constraints if isinstance(c, BinPacking) for x in c.loads]
+    rows = rows.keep_rows(rows.total(~np.isin(rows.view, loads)) > 0)  # without the total load
     is_choice = (rows.op == Comparison.EQ) & (rows.constant == 1)
     is_choice &= rows.total(rows.coefficient != 1) == 0
-    has_bins = any(isinstance(c, BinPacking) for c in flat.constraints)
-    if not (is_choice | (rows.op == Comparison.LE)).all() or (sum(~is_choice) < 2 and not has_bins):
+    if not (is_choice | (rows.op == Comparison.LE)).all() or (sum(~is_choice) < 2 and not loads):
         return None
     choices = Choices(flat, [[*row.terms] for row in rows.keep_rows(is_choice)])
     capacities: list[int] = []
-    for amounts, limit in polled(_capacities(flat, choices, ~is_choice)):
+    for amounts, limit in polled(_capacities(flat, choices, rows.keep_rows(~is_choice))):
         for job, by_option in amounts.items():
             least = min(by_option.values()) if len(by_option) == len(choices.jobs[job]) else 0
             users = [(k, amount - least) for k, amount in by_option.items() if amount != least]
@@ -91,10 +92,10 @@ def _is_lookup(c: object) -> bool:
 
 
 def _capacities(
-    flat: FlatModel, choices: Choices, chosen: np.ndarray
+    flat: FlatModel, choices: Choices, rows: Linears
 ) -> Iterator[tuple[dict[int, dict[int, int]], int]]:
     """The amounts, by job and option, and their limit."""
-    for row in flat.linears.keep_rows(chosen):
+    for row in rows:
         fixed = {x: a for x, a in row.terms.items() if flat.domains[variable_of(x)].size == 1}
         used = sum(a * flat.domains[variable_of(x)].min for x, a in fixed.items())
         yield choices.read(row.terms), row.constant - used

@@ -30,7 +30,7 @@ def chains(recurrence: Recurrence, before: int, key: int, blank: int | None) -> 
     floors = _lengths(recurrence, 0, own, before)
     for start in sorted(inputs):
         gains = _lengths(recurrence, start, own, before)
-        if len(ends := outputs & gains.keys()) != 1:
+        if len(ends := outputs & gains.keys()) != 1 or overruns.isdisjoint(gains):
             continue
         step = gains[end := ends.pop()]
         ceiling = np.full(pairs.shape, MAX_VALUE)

@@ -66,8 +66,7 @@ def find_recurrence(flat: FlatModel, lookups: Lookups) -> Recurrence | None:
         return None
     overruns = builder.overruns(restated, ignores_horizon=bool(unknown))
     arcs, number = _needed(builder.arcs, [*(time for time, _ in costs), *overruns])
-    keys = {k for own in arcs for _, lookup in own for k in lookup.keys}
-    if 2 * len(keys) <= len(lookups.keys):
+    if not _follows_positions(len(lookups.keys), arcs, costs):
         return None
     stages: list[int] = []
     for own in arcs:
@@ -85,6 +84,13 @@ def find_recurrence(flat: FlatModel, lookups: Lookups) -> Recurrence | None:
         stages,
         [builder.least[time] for time in number],
     )
+
+
+def _follows_positions(n: int, arcs: list[list[Term]], costs: list[Term]) -> bool:
+    """Whether times run along most of the keys, and most pairs that are read are neighbours."""
+    keys = {k for own in arcs for _, lookup in own for k in lookup.keys}
+    gaps = [lookup.keys for own in (*arcs, costs) for _, lookup in own if len(lookup.keys) == 2]
+    return 2 * min(len(keys), len(arcs)) > n and 4 * sum(b - a > 1 for a, b in gaps) <= len(gaps)
 
 
 def _root(leaders: dict[View, Difference], x: View) -> View:
