@@ -6,6 +6,7 @@ Brute force is too slow for most of them, so the reference is plain MAC in a sta
 import random
 from collections import Counter
 from contextlib import contextmanager
+from functools import cache
 from itertools import chain, pairwise
 from unittest.mock import patch
 
@@ -16,7 +17,7 @@ from tests.fuzz.audit import Auditor
 from tests.fuzz.differential import random_options
 from tests.fuzz.generator import constraint
 from tests.fuzz.terms import Draw, tag
-from tests.portfolio.support import finish, new_run
+from tests.portfolio.support import finish, members_of, new_run
 from xsolve.api.solving import own_signs
 from xsolve.engine.network import Network
 from xsolve.flat.atoms import EQ, GE, at_most
@@ -34,12 +35,6 @@ from xsolve.xcsp3.reader import read_instance
 
 REFERENCE = {"heur": "lex", "restarts": "none", "lc": 0}
 OBJECTIVES = ["sum", "sum", "sum", "minimum", "maximum", "nValues", "product", "lex", "variable"]
-#: For satisfaction and for optimisation: the members that would seldom act before another had the
-#: proof. Kicks, for one, need many idle neighbourhoods first.
-FAVOURED = {
-    False: ["", "maxsd", "btd", "mxclq", "lp ", "local search"],
-    True: ["", "", "roam", "roam", "cores", "cores", "lp ", "local search", "fragments"],
-}
 
 
 class Planted:
@@ -273,7 +268,12 @@ def part_of(member):
     return str(member).split(" val=")[0]
 
 
-def check_medium_seed(seed):
+@cache
+def parts_of_portfolio(optimising):
+    return [part_of(member) for member in members_of(optimising)]
+
+
+def check_medium_seed(seed, favoured=None):
     """Raises AssertionError on a wrong answer. Returns counts of what the search went through."""
     text, rng = medium_instance(seed), random.Random(seed)
     found = []
@@ -282,7 +282,11 @@ def check_medium_seed(seed):
     if expected.cost is not None and seed % 4 == 3:
         # Every member then starts from a solution that presolve may have dropped.
         options |= {"hint": found[seed % len(found)].values, "presolve": True}
-    favoured = rng.choice(FAVOURED[expected.cost is not None])
+    # Most members would seldom act before another had the proof, so each is favoured in turn.
+    candidates = [*parts_of_portfolio(expected.cost is not None), "roam", "roam", "cores", ""]
+    favoured = (
+        favoured or candidates[(seed // 3 if seed % 3 == 0 else seed - seed // 3) % len(candidates)]
+    )
     run, bounds, watch = run_in_tiny_slices(text, options, rng.random() < 0.15, favoured)
     cost = own_signs(run.instance, run.best and run.best.cost)
     assert (run.status, cost) == (expected.status, expected.cost), options
@@ -295,7 +299,7 @@ def check_medium_seed(seed):
     for account in run.accounts:
         member = account.member
         seen[part_of(member)] += account.effort > 0 or member.is_set_up
-        seen["gains of", type(member).__name__] += account.gains
+        seen["gains of", part_of(member)] += account.gains
         seen["turns of copies"] += any(copy.is_set_up for copy in account.copies[1:])
     seen["released networks"] += len(watch.subscriptions) > len(run.contexts)
     for subscription, posting in watch.subscriptions:

@@ -6,8 +6,13 @@ import pytest
 import xsolve
 from tests.fuzz.audit import Auditor
 from tests.fuzz.brute import brute_force
-from tests.fuzz.medium import REFERENCE, check_clauses, check_medium_seed, medium_instance, part_of
-from tests.portfolio.support import members_of
+from tests.fuzz.medium import (
+    REFERENCE,
+    check_clauses,
+    check_medium_seed,
+    medium_instance,
+    parts_of_portfolio,
+)
 from xsolve.api.solving import own_signs
 from xsolve.engine.network import Network
 from xsolve.flat.atoms import EQ, GE, NE
@@ -50,14 +55,25 @@ def test_an_explanation_that_lacks_an_atom_is_noticed():
     assert auditor.verdicts == {"sound": 1, "wrong": 1}
 
 
+#: They need a structure that the medium instances lack, and have tests on instances that have it.
+SPECIALISTS = ("components", "symmetry", "workloads", "sequence", "order", "schedule", "bound")
+
+
 def test_every_member_of_the_portfolio_runs_and_agrees_with_plain_mac():
-    seen = sum(map(check_medium_seed, range(90)), Counter())
-    members = members_of(optimising=True) + members_of(optimising=False)
-    # A member that needs a structure, such as routes, has tests on instances that have it.
-    parts = [part_of(member) for member in members if member.suits_model()]
-    parts += [part_of(member) for member in members if "structural" in str(member)]
-    gaining = ["Tree", "RoamingLns", "Probing", "Core", "Relaxation", "LocalSearch", "Fragment"]
-    parts += [("gains of", f"{name}Member") for name in gaining]
-    parts += ["kicks", "cleanings", "turns of copies", "released networks"]
-    parts += ["checked explanations", "checked clauses", "checked clauses of optimisation"]
-    assert [part for part in parts if not seen[part]] == []
+    seen = sum(map(check_medium_seed, range(60)), Counter())
+    for optimising in (False, True):
+        for part in parts_of_portfolio(optimising):
+            if any(word in part for word in SPECIALISTS):
+                continue
+            # In an optimisation it must also find a better solution, or raise the bound.
+            wanted = ("gains of", part) if optimising and "dolls" not in part else part
+            seeds = (seed for seed in range(100, 160) if bool(seed % 3) == optimising)
+            while not seen[wanted] and (seed := next(seeds, None)):
+                seen += check_medium_seed(seed, favoured=part)
+            assert seen[wanted], wanted
+    events = ["kicks", "cleanings", "turns of copies", "released networks"]
+    events += ["checked explanations", "checked clauses", "checked clauses of optimisation"]
+    seeds = iter(range(200, 260))
+    while not seen["kicks"] and (seed := next(seeds, None)):
+        seen += check_medium_seed(seed, favoured="roam")
+    assert [event for event in events if not seen[event]] == []

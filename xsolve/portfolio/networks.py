@@ -94,8 +94,8 @@ class SharedNetwork:
 
     @property
     def posting_effort(self) -> int:
-        """What it would cost to make the network ready."""
-        return 0 if self.subscription else posting_effort(self.setting.flat)
+        """What it would cost to make the network ready. A replay takes half the time or less."""
+        return 0 if self.subscription else posting_effort(self.setting.flat) // 2
 
     def post(self, reuse: bool = True) -> Subscription:
         """See `posting.post` for `reuse`."""
