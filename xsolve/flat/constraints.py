@@ -8,9 +8,8 @@ in a model, a constraint is never changed. The classes are not frozen, since eve
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, fields, replace
-from functools import cache
-from typing import Any, TypeAlias, TypeVar
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,19 +26,30 @@ SomeConstraint = TypeVar("SomeConstraint", bound="FlatConstraint")
 
 @dataclass(eq=False, repr=False)
 class FlatConstraint:
-    """Its variables are in the fields that are annotated View, Views, Atom or Atoms."""
+    """A subclass names the fields that hold its variables. Each has one item or a tuple of them."""
+
+    VIEW_FIELDS: ClassVar[list[str]]
+    ATOM_FIELDS: ClassVar[list[str]]
 
     #: The number of the instance's constraint that it came from.
     origin: int = field(default=NO_ORIGIN, kw_only=True)
+
+    def __init_subclass__(cls, views: str = "", atoms: str = "") -> None:
+        if not (views or atoms):
+            raise TypeError(f"{cls.__name__} must name the fields that hold its views or atoms")
+        cls.VIEW_FIELDS, cls.ATOM_FIELDS = views.split(), atoms.split()
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({vars(self)})"
 
     def views(self) -> Iterator[View]:
         """Every view in it, those of its atoms too."""
-        for name, kind in self._variable_fields():
-            items = getattr(self, name) if kind.endswith("s") else [getattr(self, name)]
-            yield from items if "View" in kind else (a.view for a in items if a != TRUE)
+        for name in self.VIEW_FIELDS:
+            held = getattr(self, name)
+            yield from held if _is_several(held) else [held]
+        for name in self.ATOM_FIELDS:
+            held = getattr(self, name)
+            yield from (a.view for a in (held if _is_several(held) else [held]) if a != TRUE)
 
     def listed(self) -> Views:
         """The views whose values its propagator goes through one by one. They are few enough."""
@@ -49,21 +59,23 @@ class FlatConstraint:
         self: SomeConstraint, view: Callable[[View], View], atom: Callable[[Atom], Atom]
     ) -> SomeConstraint:
         changes: dict[str, Any] = {}
-        for name, kind in self._variable_fields():
-            rename: Callable[[Any], Any] = view if "View" in kind else atom
-            held = getattr(self, name)
-            changes[name] = tuple(map(rename, held)) if kind.endswith("s") else rename(held)
+        renamings: list[tuple[list[str], Any]] = [
+            (self.VIEW_FIELDS, view),
+            (self.ATOM_FIELDS, atom),
+        ]
+        for names, rename in renamings:
+            for name in names:
+                held = getattr(self, name)
+                changes[name] = tuple(map(rename, held)) if _is_several(held) else rename(held)
         return replace(self, **changes)
 
-    @classmethod
-    @cache
-    def _variable_fields(cls) -> list[tuple[str, str]]:
-        annotations = ("View", "Views", "Atom", "Atoms")
-        return [(each.name, str(each.type)) for each in fields(cls) if each.type in annotations]
+
+def _is_several(held: object) -> bool:
+    return isinstance(held, tuple | list) and not isinstance(held, Atom)
 
 
 @dataclass(eq=False, repr=False)
-class Member(FlatConstraint):
+class Member(FlatConstraint, views="x", atoms="guard"):
     """guard => x is in the set."""
 
     x: View
@@ -75,7 +87,7 @@ class Member(FlatConstraint):
 
 
 @dataclass(eq=False, repr=False)
-class Product(FlatConstraint):
+class Product(FlatConstraint, views="x y z"):
     """x * y = z."""
 
     x: View
@@ -84,7 +96,7 @@ class Product(FlatConstraint):
 
 
 @dataclass(eq=False, repr=False)
-class Maximum(FlatConstraint):
+class Maximum(FlatConstraint, views="operands result"):
     """result = max(operands). Any view may be an opposite, which gives min and abs."""
 
     operands: Views
@@ -92,7 +104,7 @@ class Maximum(FlatConstraint):
 
 
 @dataclass(eq=False, repr=False)
-class Element(FlatConstraint):
+class Element(FlatConstraint, views="index entries value"):
     """value = entries[k], where index = positions[k]. Each value of the index is a position."""
 
     index: View
@@ -105,7 +117,7 @@ class Element(FlatConstraint):
 
 
 @dataclass(eq=False, repr=False)
-class Table(FlatConstraint):
+class Table(FlatConstraint, views="scope"):
     """The scope matches a row (if `positive`) or none. Rows may hold the model's STAR.
 
     Variables may repeat. The members of a group share one array.
@@ -120,7 +132,7 @@ class Table(FlatConstraint):
 
 
 @dataclass(eq=False, repr=False)
-class Automaton(FlatConstraint):
+class Automaton(FlatConstraint, views="scope"):
     """The scope spells a path from the start to a final state."""
 
     scope: Views
@@ -134,7 +146,7 @@ class Automaton(FlatConstraint):
 
 
 @dataclass(eq=False, repr=False)
-class AtMost(FlatConstraint):
+class AtMost(FlatConstraint, views="limit", atoms="atoms"):
     """At most limit + offset of the atoms are true. The limit may be an opposite."""
 
     atoms: Atoms
@@ -143,7 +155,7 @@ class AtMost(FlatConstraint):
 
 
 @dataclass(eq=False, repr=False)
-class Parity(FlatConstraint):
+class Parity(FlatConstraint, atoms="atoms"):
     """The number of true atoms in each row is odd, or even. Other constraints imply all of it."""
 
     atoms: Atoms
@@ -153,7 +165,7 @@ class Parity(FlatConstraint):
 
 
 @dataclass(eq=False, repr=False)
-class AllDifferent(FlatConstraint):
+class AllDifferent(FlatConstraint, views="xs"):
     """The entries xs[i] + offsets[i], no two of them alike, differ unless they are excepted."""
 
     xs: Views
@@ -162,7 +174,7 @@ class AllDifferent(FlatConstraint):
 
 
 @dataclass(eq=False, repr=False)
-class DistinctLists(FlatConstraint):
+class DistinctLists(FlatConstraint, views="cells"):
     """The cells, cut into lists of this length, differ unless they are an excepted tuple."""
 
     cells: Views
@@ -171,7 +183,7 @@ class DistinctLists(FlatConstraint):
 
 
 @dataclass(eq=False, repr=False)
-class Cardinality(FlatConstraint):
+class Cardinality(FlatConstraint, views="xs counts"):
     """Each of the distinct values[k] is taken by exactly counts[k] of the xs."""
 
     xs: Views
@@ -183,7 +195,7 @@ class Cardinality(FlatConstraint):
 
 
 @dataclass(eq=False, repr=False)
-class NValues(FlatConstraint):
+class NValues(FlatConstraint, views="xs count"):
     """The xs, distinct variables, take at most (or at least) `count` values but the excepted."""
 
     xs: Views
@@ -196,7 +208,7 @@ class NValues(FlatConstraint):
 
 
 @dataclass(eq=False, repr=False)
-class Lex(FlatConstraint):
+class Lex(FlatConstraint, views="xs ys"):
     """xs is lexicographically less than ys, or (unless strict) equal to it."""
 
     xs: Views
@@ -205,7 +217,7 @@ class Lex(FlatConstraint):
 
 
 @dataclass(eq=False, repr=False)
-class Precedence(FlatConstraint):
+class Precedence(FlatConstraint, views="xs"):
     """Among distinct variables, `later` is taken only after a position that takes `sooner`."""
 
     xs: Views
@@ -214,7 +226,7 @@ class Precedence(FlatConstraint):
 
 
 @dataclass(eq=False, repr=False)
-class Channel(FlatConstraint):
+class Channel(FlatConstraint, views="xs ys"):
     """xs[i] = j implies ys[j] = i; and the converse, if the lists have the same length.
 
     Positions count from the starts. Every value of an x is a position of ys.
@@ -230,7 +242,7 @@ class Channel(FlatConstraint):
 
 
 @dataclass(eq=False, repr=False)
-class Circuit(FlatConstraint):
+class Circuit(FlatConstraint, views="successors"):
     """The successors, distinct variables, form loops and at most one longer cycle.
 
     Nodes count from `start`, and every value is a node. An AllDifferent always goes with it.
@@ -244,7 +256,7 @@ class Circuit(FlatConstraint):
 
 
 @dataclass(eq=False, repr=False)
-class BinPacking(FlatConstraint):
+class BinPacking(FlatConstraint, views="items loads"):
     """loads[k] is the total size of the items equal to start + k.
 
     Items are distinct variables whose every value is a bin, and sizes are positive.
@@ -260,7 +272,7 @@ class BinPacking(FlatConstraint):
 
 
 @dataclass(eq=False, repr=False)
-class Disjunctive(FlatConstraint):
+class Disjunctive(FlatConstraint, views="starts lengths", atoms="present"):
     """The tasks that are present and have a positive length do not overlap."""
 
     starts: Views
@@ -271,7 +283,7 @@ class Disjunctive(FlatConstraint):
 
 
 @dataclass(eq=False, repr=False)
-class Cumulative(FlatConstraint):
+class Cumulative(FlatConstraint, views="starts lengths heights limit"):
     """The heights, never negative, of the running tasks add up to at most the limit."""
 
     starts: Views
@@ -281,7 +293,7 @@ class Cumulative(FlatConstraint):
 
 
 @dataclass(eq=False, repr=False)
-class Boxes(FlatConstraint):
+class Boxes(FlatConstraint, views="origins lengths"):
     """Any two boxes are apart on some axis. Each box has `n_axes` origins and lengths in a row."""
 
     origins: Views

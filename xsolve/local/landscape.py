@@ -18,7 +18,7 @@ from xsolve.local.definitions import choose_definitions
 from xsolve.local.gates import find_gates
 from xsolve.local.graph import Graph
 from xsolve.local.rows import add_gap, add_rows, gate_inputs, solvable_entries
-from xsolve.local.rules import Builder, Group, Selector, add_constraint, add_exact_count
+from xsolve.local.rules import RULES, Builder, Group, Selector, add_exact_count
 from xsolve.model.domain import Domain
 from xsolve.presolve.definitions import exact_counts
 from xsolve.structure.ranks import ranks_of
@@ -62,8 +62,8 @@ def landscape_of(flat: FlatModel, seed: int) -> Landscape:
     for place, c in enumerate(polled(flat.constraints)):
         if place in counts:
             add_exact_count(counts[place], b)
-        elif place - 1 not in counts:
-            add_constraint(c, b)
+        elif place - 1 not in counts and type(c) in RULES:
+            RULES[type(c)](c, b)
     defined = _define(b)
     goal, ranks = _add_objective(b)
     count = len(flat.domains)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import singledispatch
 from random import Random
 from typing import NamedTuple
 
@@ -35,6 +34,7 @@ from xsolve.local.layout import (
 )
 from xsolve.local.tables import Column, Grids, Outputs
 from xsolve.model.domain import Domain
+from xsolve.util.dispatch import Handlers
 from xsolve.util.halting import polled
 
 MAX_HORIZON = 1 << 20
@@ -133,12 +133,12 @@ class Builder(Draft):
         self.forbid(self.function(function, inputs))
 
 
-@singledispatch
-def add_constraint(c: flat.FlatConstraint, b: Builder) -> None:
-    """A Parity is implied by other constraints, and a Member goes with the rows."""
+#: `handler(constraint, builder)` makes its nodes. Other constraints imply a Parity, and a Member
+#: goes with the rows.
+RULES = Handlers(flat.Parity, flat.Member)
 
 
-@add_constraint.register
+@RULES.on(flat.Product)
 def _product(c: flat.Product, b: Builder) -> None:
     magnitude = max(map(abs, b.bounds(c.x))) * max(map(abs, b.bounds(c.y)))
     if c.x != c.y and magnitude < MAX_EXACT:
@@ -148,7 +148,7 @@ def _product(c: flat.Product, b: Builder) -> None:
     b.equate([c.x, c.y], [(c.z, node)])
 
 
-@add_constraint.register
+@RULES.on(flat.Maximum)
 def _maximum(c: flat.Maximum, b: Builder) -> None:
     b.equate(c.operands, [(c.result, b.function(functions.Maximum(), c.operands))])
 
@@ -159,12 +159,12 @@ def _pick(b: Builder, index: View, positions: Sequence[int], entries: Sequence[V
     return node
 
 
-@add_constraint.register
+@RULES.on(flat.Element)
 def _element(c: flat.Element, b: Builder) -> None:
     b.equate([c.index, *c.entries], [(c.value, _pick(b, c.index, c.positions, c.entries))])
 
 
-@add_constraint.register
+@RULES.on(flat.Table)
 def _table(c: flat.Table, b: Builder) -> None:
     outputs = b.grids.outputs(c) if c.positive and len(c.scope) > 2 else None
     if outputs and sum(values.size > 1 for values in outputs.values) > 1:
@@ -206,7 +206,7 @@ def _add_outputs(b: Builder, scope: Sequence[View], outputs: Outputs) -> None:
     b.equate(inputs, list(zip(scope[diagram.n_inputs :], nodes, strict=True)), values)
 
 
-@add_constraint.register
+@RULES.on(flat.Automaton)
 def _automaton(c: flat.Automaton, b: Builder) -> None:
     if outputs := b.grids.outputs(c):
         return _add_outputs(b, c.scope, outputs)
@@ -225,7 +225,7 @@ def _automaton(c: flat.Automaton, b: Builder) -> None:
     b.forbid(b.function(function, c.scope))
 
 
-@add_constraint.register
+@RULES.on(flat.AtMost)
 def _at_most(c: flat.AtMost, b: Builder) -> None:
     node = b.count(c.atoms)
     b.add(node, c.limit, -1)
@@ -238,7 +238,7 @@ def add_exact_count(c: flat.AtMost, b: Builder) -> None:
     b.group(views)
 
 
-@add_constraint.register
+@RULES.on(flat.AllDifferent)
 def _all_different(c: flat.AllDifferent, b: Builder) -> None:
     if len(c.xs) < 2:
         return
@@ -264,7 +264,7 @@ def _all_different(c: flat.AllDifferent, b: Builder) -> None:
             b.low[nodes[value - least]] = 1
 
 
-@add_constraint.register
+@RULES.on(flat.DistinctLists)
 def _distinct_lists(c: flat.DistinctLists, b: Builder) -> None:
     """Their hashes differ. That asks for slightly more."""
     size = max(max(map(abs, b.bounds(x))) for x in c.cells) + 1
@@ -289,13 +289,13 @@ def _occurrences(b: Builder, xs: Sequence[View], values: Sequence[int]) -> list[
     return [nodes[value - least] for value in values]
 
 
-@add_constraint.register
+@RULES.on(flat.Cardinality)
 def _cardinality(c: flat.Cardinality, b: Builder) -> None:
     b.equate(c.xs, list(zip(c.counts, _occurrences(b, c.xs, c.values), strict=True)))
     b.group(c.xs)
 
 
-@add_constraint.register
+@RULES.on(flat.NValues)
 def _n_values(c: flat.NValues, b: Builder) -> None:
     domains = {b.flat.domains[variable_of(x)] for x in c.xs}
     values = [v for v in Domain(r for d in domains for r in d.ranges) if v not in c.excepted]
@@ -304,17 +304,17 @@ def _n_values(c: flat.NValues, b: Builder) -> None:
     b.bound(node, *((-UNBOUNDED, 0) if c.at_most else (0, UNBOUNDED)))
 
 
-@add_constraint.register
+@RULES.on(flat.Lex)
 def _lex(c: flat.Lex, b: Builder) -> None:
     b.forbid(b.function(violations.Disorder(c.strict), c.xs + c.ys))
 
 
-@add_constraint.register
+@RULES.on(flat.Precedence)
 def _precedence(c: flat.Precedence, b: Builder) -> None:
     b.forbid(b.function(violations.Early(c.sooner, c.later), c.xs))
 
 
-@add_constraint.register
+@RULES.on(flat.Channel)
 def _channel(c: flat.Channel, b: Builder) -> None:
     _all_different(flat.AllDifferent(c.xs, (0,) * len(c.xs)), b)
     positions = range(c.y_start, c.y_start + len(c.ys))
@@ -330,14 +330,14 @@ def _channel(c: flat.Channel, b: Builder) -> None:
         b.bound(_pick(b, x, positions, c.ys), i, i)
 
 
-@add_constraint.register
+@RULES.on(flat.Circuit)
 def _circuit(c: flat.Circuit, b: Builder) -> None:
     b.forbid(b.function(violations.Subtours(b.arena, len(c.successors), c.start), c.successors))
     if abs(c.start) < 1 << 30:
         b.group(c.successors, c.start)
 
 
-@add_constraint.register
+@RULES.on(flat.BinPacking)
 def _bin_packing(c: flat.BinPacking, b: Builder) -> None:
     bins = range(c.start, c.start + len(c.loads))
     if not c.items:
@@ -347,7 +347,7 @@ def _bin_packing(c: flat.BinPacking, b: Builder) -> None:
     b.group(c.items)
 
 
-@add_constraint.register
+@RULES.on(flat.Disjunctive)
 def _disjunctive(c: flat.Disjunctive, b: Builder) -> None:
     if c.redundant:
         return
@@ -361,7 +361,7 @@ def _disjunctive(c: flat.Disjunctive, b: Builder) -> None:
     b.apart(c.starts, lengths)
 
 
-@add_constraint.register
+@RULES.on(flat.Cumulative)
 def _cumulative(c: flat.Cumulative, b: Builder) -> None:
     tasks = list(zip(c.starts, c.lengths, c.heights, strict=True))
     origin = min((b.bounds(start)[0] for start in c.starts), default=0)
@@ -374,6 +374,6 @@ def _cumulative(c: flat.Cumulative, b: Builder) -> None:
     b.forbid(b.function(function, [*(x for task in tasks for x in task), c.limit]))
 
 
-@add_constraint.register
+@RULES.on(flat.Boxes)
 def _boxes(c: flat.Boxes, b: Builder) -> None:
     b.disjoint(c.origins, c.lengths, c.n_axes, c.zero_ignored)

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from xsolve.flat.constraints import Automaton
-from xsolve.posting.poster import Plan, Poster, post_constraint
+from xsolve.posting.poster import PROPAGATORS, Plan, Poster
 from xsolve.propagators.layered_graph import LayeredGraph, unrolled
 
 
-@post_constraint.register
+@PROPAGATORS.on(Automaton)
 def _automaton(c: Automaton, p: Poster) -> None:
     key = (id(c.arcs), c.start, c.finals, *map(p.layout, c.scope))
     if key not in p.plans:

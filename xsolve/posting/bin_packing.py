@@ -22,7 +22,7 @@ from xsolve.flat.atoms import (
 from xsolve.flat.constraints import AtMost, BinPacking, NValues
 from xsolve.flat.rows import Comparison, Linears
 from xsolve.model.domain import MAX_MAGNITUDE, Domain
-from xsolve.posting.poster import Poster, post_constraint
+from xsolve.posting.poster import PROPAGATORS, Poster
 from xsolve.propagators.bin_packing import Pack
 from xsolve.propagators.bins_in_use import BinsInUse
 
@@ -30,7 +30,7 @@ from xsolve.propagators.bins_in_use import BinsInUse
 Limit = tuple[View, int]
 
 
-@post_constraint.register
+@PROPAGATORS.on(BinPacking)
 def _bin_packing(c: BinPacking, p: Poster) -> None:
     p.post(Pack, dict(zip(c.items, c.sizes, strict=True)), list(c.loads), c.start)
 

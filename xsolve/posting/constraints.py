@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from xsolve.flat import constraints as flat
 from xsolve.flatten.rules.scheduling import MANY_RECTANGLES
-from xsolve.posting.poster import Poster, post_constraint
+from xsolve.posting.poster import PROPAGATORS, Poster
 from xsolve.propagators.at_most import AtMost
 from xsolve.propagators.boxes import Boxes
 from xsolve.propagators.channel import Inverse
@@ -25,7 +25,7 @@ MAX_BY_VALUE = 128
 MAX_CONNECTED = 2048
 
 
-@post_constraint.register
+@PROPAGATORS.on(flat.Member)
 def _member(c: flat.Member, p: Poster) -> None:
     if inside := c.allowed & p.domain(c.x):
         p.post(Member, c.x, inside.ranges, c.guard)
@@ -33,17 +33,17 @@ def _member(c: flat.Member, p: Poster) -> None:
         p.post_clause([~c.guard])
 
 
-@post_constraint.register
+@PROPAGATORS.on(flat.Product)
 def _product(c: flat.Product, p: Poster) -> None:
     p.post(Product, c.x, c.y, c.z)
 
 
-@post_constraint.register
+@PROPAGATORS.on(flat.Maximum)
 def _maximum(c: flat.Maximum, p: Poster) -> None:
     p.post(Maximum, list(c.operands), c.result)
 
 
-@post_constraint.register
+@PROPAGATORS.on(flat.Element)
 def _element(c: flat.Element, p: Poster) -> None:
     store = p.store
     entries = {i: x for i, x in zip(c.positions, c.entries, strict=True) if store.has(c.index, i)}
@@ -53,39 +53,39 @@ def _element(c: flat.Element, p: Poster) -> None:
     p.post((Element if by_value else ElementBounds), c.index, entries, c.value)
 
 
-@post_constraint.register
+@PROPAGATORS.on(flat.AtMost)
 def _at_most(c: flat.AtMost, p: Poster) -> None:
     p.post(AtMost, list(c.atoms), c.limit, c.offset)
 
 
-@post_constraint.register
+@PROPAGATORS.on(flat.Lex)
 def _lex(c: flat.Lex, p: Poster) -> None:
     p.post(LexLess, list(c.xs), list(c.ys), c.strict)
 
 
-@post_constraint.register
+@PROPAGATORS.on(flat.Precedence)
 def _precedence(c: flat.Precedence, p: Poster) -> None:
     p.post(Precedes, list(c.xs), c.sooner, c.later)
 
 
-@post_constraint.register
+@PROPAGATORS.on(flat.Channel)
 def _channel(c: flat.Channel, p: Poster) -> None:
     p.post(Inverse, list(c.xs), c.x_start, list(c.ys), c.y_start)
 
 
-@post_constraint.register
+@PROPAGATORS.on(flat.Circuit)
 def _circuit(c: flat.Circuit, p: Poster) -> None:
     p.post(NoSubtour, list(c.successors), c.start)
     if len(c.successors) <= MAX_CONNECTED:
         p.post(Connected, list(c.successors), c.start)
 
 
-@post_constraint.register
+@PROPAGATORS.on(flat.Parity)
 def _parity(c: flat.Parity, p: Poster) -> None:
     p.post(GaussJordan, list(c.atoms), list(zip(c.rows, c.odd, strict=True)))
 
 
-@post_constraint.register
+@PROPAGATORS.on(flat.Boxes)
 def _boxes(c: flat.Boxes, p: Poster) -> None:
     post = p.post_resource if c.n_axes == 2 and len(c.origins) > 2 * MANY_RECTANGLES else p.post
     post(Boxes, list(c.origins), list(c.lengths), c.n_axes, c.zero_ignored)

@@ -6,7 +6,7 @@ from xsolve.flat import constraints as flat
 from xsolve.flat.atoms import variable_of
 from xsolve.model.domain import Domain
 from xsolve.posting.distinct import all_values
-from xsolve.posting.poster import Poster, post_constraint
+from xsolve.posting.poster import PROPAGATORS, Poster
 from xsolve.propagators.cardinality import Occurrences
 from xsolve.propagators.matching import CardinalityFlow, NValuesMatching
 from xsolve.propagators.n_values import AtLeastNValues, AtMostNValues
@@ -19,7 +19,7 @@ def _suits_matching(n: int, values: Domain) -> bool:
     return n * ((values.size + 63) // 64) <= MATCHING_WORDS
 
 
-@post_constraint.register
+@PROPAGATORS.on(flat.Cardinality)
 def _cardinality(c: flat.Cardinality, p: Poster) -> None:
     xs, occurs = list(c.xs), dict(zip(c.values, c.counts, strict=True))
     p.post(Occurrences, xs, occurs)
@@ -41,7 +41,7 @@ def _are_shared(p: Poster, counts: flat.Views) -> bool:
     return any(variable_of(x) < p.flat.n_declared for x in counts)
 
 
-@post_constraint.register
+@PROPAGATORS.on(flat.NValues)
 def _n_values(c: flat.NValues, p: Poster) -> None:
     xs, values = list(c.xs), all_values(p, [(x, 0) for x in c.xs])
     excepted = sorted(v for v in c.excepted if v in values)

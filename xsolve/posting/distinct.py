@@ -6,7 +6,7 @@ from xsolve.flat.atoms import View, opposite
 from xsolve.flat.constraints import AllDifferent, DistinctLists
 from xsolve.model.domain import MAX_MAGNITUDE, Domain
 from xsolve.parameters import PARAMETERS
-from xsolve.posting.poster import Poster, post_constraint
+from xsolve.posting.poster import PROPAGATORS, Poster
 from xsolve.propagators import alldifferent_lists
 from xsolve.propagators.alldifferent_bounds import AllDifferentBounds
 from xsolve.propagators.alldifferent_matching import AllDifferentMatching
@@ -33,7 +33,7 @@ def all_values(p: Poster, entries: list[Entry]) -> Domain:
     return Domain((a + offset, z + offset) for d, offset in domains for a, z in d.ranges)
 
 
-@post_constraint.register
+@PROPAGATORS.on(AllDifferent)
 def _all_different(c: AllDifferent, p: Poster) -> None:
     entries, n = list(zip(c.xs, c.offsets, strict=True)), len(c.xs)
     values = all_values(p, entries)
@@ -58,7 +58,7 @@ def _all_different(c: AllDifferent, p: Poster) -> None:
         p.post(AllDifferentBounds, [(opposite(x), -offset) for x, offset in entries])
 
 
-@post_constraint.register
+@PROPAGATORS.on(DistinctLists)
 def _distinct_lists(c: DistinctLists, p: Poster) -> None:
     lists = [list(c.cells[start : start + c.length]) for start in range(0, len(c.cells), c.length)]
     p.post(alldifferent_lists.DistinctLists, lists, sorted(c.excepted))

@@ -20,7 +20,7 @@ from xsolve.posting.bin_packing import post_bins_in_use
 from xsolve.posting.distinct_sums import post_distinct_sums
 from xsolve.posting.linear import post_special_rows, post_sums
 from xsolve.posting.objective import make_goal
-from xsolve.posting.poster import Plans, Poster, post_constraint
+from xsolve.posting.poster import PROPAGATORS, Plans, Poster
 from xsolve.posting.problem import Goal, Problem
 from xsolve.propagators.at_most import AtMost
 from xsolve.propagators.fitter import Fitter
@@ -78,7 +78,7 @@ def _post_common_part(p: Poster) -> tuple[Goal | None, Linears, Linears]:
         linears = concatenate([linears, cost_row])
     for constraint in polled(flat.constraints):
         network.origin = constraint.origin
-        post_constraint(constraint, p)
+        PROPAGATORS[type(constraint)](constraint, p)
     if len(flat.at_most_ones):
         one = p.new_variable(Domain.between(1, 1))
         for atoms, network.origin in polled(flat.at_most_ones):

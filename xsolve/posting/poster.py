@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable
-from functools import cached_property, singledispatch
+from functools import cached_property
 from itertools import pairwise
 from typing import Any, TypeVar
 
@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from xsolve.engine.arena import Arena
 from xsolve.engine.network import Network
 from xsolve.flat.atoms import Atom, View, at_least, at_most, variable_of, view_of
-from xsolve.flat.constraints import Automaton, FlatConstraint, SomeConstraint, Table
+from xsolve.flat.constraints import Automaton, SomeConstraint, Table
 from xsolve.flat.model import FlatModel
 from xsolve.flat.rows import AtomRows, Linears
 from xsolve.flat.width import is_wide
@@ -27,6 +27,7 @@ from xsolve.options import Options
 from xsolve.posting.rows import BATCH, post_clauses, post_inequalities
 from xsolve.propagators.fitter import Resource
 from xsolve.propagators.member import confine
+from xsolve.util.dispatch import Handlers
 from xsolve.util.halting import poll, polled
 
 T = TypeVar("T")
@@ -36,6 +37,9 @@ Plan = Callable[["Poster", list[View]], None]
 Plans = dict[tuple[object, ...], Plan]
 #: The origin of the constraint, a function that changes a poster's network, and its arguments.
 Step = tuple[int, Callable[..., None], tuple[Any, ...]]
+
+#: How each kind of flat constraint is posted: `handler(constraint, poster)`.
+PROPAGATORS = Handlers()
 
 
 class Poster:
@@ -194,9 +198,3 @@ def _add_indexed(p: Poster, kind: Callable[..., Any], views: list[View], index: 
 
 def _call_on_network(p: Poster, function: Callable[[Network, T], None], argument: T) -> None:
     function(p.network, argument)
-
-
-@singledispatch
-def post_constraint(c: FlatConstraint, p: Poster) -> None:
-    """Each class of flat constraint registers how it is posted."""
-    raise NotImplementedError(type(c))

@@ -10,7 +10,7 @@ from typing import Any
 from xsolve.flat import constraints as flat
 from xsolve.flat.atoms import TRUE, View
 from xsolve.model.domain import MAX_MAGNITUDE, Domain
-from xsolve.posting.poster import Poster, post_constraint
+from xsolve.posting.poster import PROPAGATORS, Poster
 from xsolve.propagators.cumulative import Timetable
 from xsolve.propagators.cumulative_energy import Energy
 from xsolve.propagators.disjunctive import Disjunctive
@@ -24,7 +24,7 @@ MAX_UNITS = 16
 MAX_LISTED_LOAD = 1 << 16
 
 
-@post_constraint.register
+@PROPAGATORS.on(flat.Disjunctive)
 def _disjunctive(c: flat.Disjunctive, p: Poster) -> None:
     if len(c.starts) > MAX_EAGER and set(c.present) == {TRUE} and not c.redundant:
         one = p.new_variable(Domain.between(1, 1))
@@ -34,7 +34,7 @@ def _disjunctive(c: flat.Disjunctive, p: Poster) -> None:
         p.post(Disjunctive, tasks, c.redundant)
 
 
-@post_constraint.register
+@PROPAGATORS.on(flat.Cumulative)
 def _cumulative(c: flat.Cumulative, p: Poster) -> None:
     def magnitude(x: View) -> int:
         return max(map(abs, p.store.bounds(x)))

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from xsolve.flat.atoms import View, differs
 from xsolve.flat.constraints import Table
-from xsolve.posting.poster import Plan, Plans, Poster, post_constraint
+from xsolve.posting.poster import PROPAGATORS, Plan, Plans, Poster
 from xsolve.propagators.binary_table import BinaryTable, Pairs
 from xsolve.propagators.compact_table import CompactTable, NegativeTable, SmallTable
 from xsolve.propagators.dense_table import DenseTable, Grid, is_dense
@@ -33,7 +33,7 @@ COMPLEMENT_RATIO = 16
 MAX_EXPANSION = 1 << 21
 
 
-@post_constraint.register
+@PROPAGATORS.on(Table)
 def _table(c: Table, p: Poster) -> None:
     post_table(p, list(c.scope), c.tuples, c.positive, p.plans)
 

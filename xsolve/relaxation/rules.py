@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import combinations
-from typing import Any, TypeVar
 
 import numpy as np
 
@@ -19,6 +18,7 @@ from xsolve.model.constraints.tables import STAR
 from xsolve.model.domain import Domain
 from xsolve.relaxation.builder import MAX_HIDDEN, Builder, Ranges, Step, Sum
 from xsolve.relaxation.columns import VALUE, value
+from xsolve.util.dispatch import Handlers
 from xsolve.util.halting import polled
 
 MAX_TUPLES = 1000  # of a table that needs a hidden column for each
@@ -29,16 +29,11 @@ MAX_SQUARED = 1 << 28  # the magnitude of a variable whose square gets cuts
 
 #: A column of a table and its value; another column, and the values that this rules out there.
 Conflict = tuple[int, int, int, list[int]]
-Rule = TypeVar("Rule", bound=Callable[[Builder, Any], None])
-RULES: dict[type, Callable[[Builder, Any], None]] = {}
-
-
-def rule(kind: type) -> Callable[[Rule], Rule]:
-    def register(function: Rule) -> Rule:
-        RULES[kind] = function
-        return function
-
-    return register
+#: `handler(builder, constraint)` writes its rows. Schedules have a relaxation of their own.
+RULES = Handlers(
+    *(flat.Parity, flat.DistinctLists, flat.NValues, flat.Lex, flat.Precedence),
+    *(flat.Disjunctive, flat.Cumulative, flat.Boxes),
+)
 
 
 def relax_rows(b: Builder, model: FlatModel) -> None:
@@ -64,13 +59,13 @@ def _relax_guarded(b: Builder, rows: Linears) -> None:
     b.add_table(table.keep_rows(most > rows.constant))
 
 
-@rule(flat.AtMost)
+@RULES.on(flat.AtMost)
 def relax_at_most(b: Builder, c: flat.AtMost) -> None:
     if b.affords(len(c.atoms)):
         b.add([*((atom, 1) for atom in c.atoms), (value(c.limit), -1)], None, c.offset)
 
 
-@rule(flat.Member)
+@RULES.on(flat.Member)
 def relax_member(b: Builder, c: flat.Member) -> None:
     inside, outside = b.domain(c.x) & c.allowed, b.domain(c.x) - c.allowed
     if inside.size <= min(outside.size, MAX_LISTED):
@@ -79,7 +74,7 @@ def relax_member(b: Builder, c: flat.Member) -> None:
         b.add([(c.guard, 1), *((equals(c.x, v), 1) for v in outside)], None, 1)
 
 
-@rule(flat.Product)
+@RULES.on(flat.Product)
 def relax_product(b: Builder, c: flat.Product) -> None:
     """McCormick's envelope: (x - p)(y - q) has a known sign at each corner (p, q) of the bounds."""
     for i, p in enumerate(b.bounds(c.x)):
@@ -92,7 +87,7 @@ def relax_product(b: Builder, c: flat.Product) -> None:
         b.squares.append((c.x, c.z))
 
 
-@rule(flat.Maximum)
+@RULES.on(flat.Maximum)
 def relax_maximum(b: Builder, c: flat.Maximum) -> None:
     for x in c.operands:
         b.add([(value(c.result), 1), (value(x), -1)], 0, None)
@@ -103,7 +98,7 @@ def relax_maximum(b: Builder, c: flat.Maximum) -> None:
     )
 
 
-@rule(flat.Element)
+@RULES.on(flat.Element)
 def relax_element(b: Builder, c: flat.Element) -> None:
     cases = [(equals(c.index, k), x) for k, x in zip(c.positions, c.entries, strict=True)]
     if not b.affords(8 * len(cases)):
@@ -118,7 +113,7 @@ def relax_element(b: Builder, c: flat.Element) -> None:
             b.add([(result, -1), (value(x), 1), (chosen, most - low)], None, most - low)
 
 
-@rule(flat.Table)
+@RULES.on(flat.Table)
 def relax_table(b: Builder, c: flat.Table) -> None:
     """One selector for each tuple: the value of a variable that tells the tuples apart, if any."""
     if not c.positive or not b.affords(2 * c.tuples.size):
@@ -192,7 +187,7 @@ def _conflicts(c: flat.Table, domains: list[Domain]) -> Iterator[Conflict]:
                 yield i, v, j, values[forbidden].tolist()
 
 
-@rule(flat.Automaton)
+@RULES.on(flat.Automaton)
 def relax_automaton(b: Builder, c: flat.Automaton) -> None:
     """A unit of flow through the layered graph (Côté, Gendron and Rousseau, "Modeling the Regular
     Constraint with Integer Programming")."""
@@ -232,7 +227,7 @@ def _layers(b: Builder, c: flat.Automaton) -> list[list[tuple[int, ...]]]:
     return layers
 
 
-@rule(flat.AllDifferent)
+@RULES.on(flat.AllDifferent)
 def relax_all_different(b: Builder, c: flat.AllDifferent) -> None:
     literals = sum(b.domain(x).size for x in c.xs)
     # With many more values than variables, a fractional point always finds room.
@@ -248,7 +243,7 @@ def relax_all_different(b: Builder, c: flat.AllDifferent) -> None:
             b.add(terms, 1 if permutation else None, 1)
 
 
-@rule(flat.Cardinality)
+@RULES.on(flat.Cardinality)
 def relax_cardinality(b: Builder, c: flat.Cardinality) -> None:
     if b.affords(3 * len(c.xs) * len(c.values)):
         for v, count in zip(c.values, c.counts, strict=True):
@@ -256,7 +251,7 @@ def relax_cardinality(b: Builder, c: flat.Cardinality) -> None:
             b.add([*terms, (value(count), -1)], 0, 0)
 
 
-@rule(flat.BinPacking)
+@RULES.on(flat.BinPacking)
 def relax_bin_packing(b: Builder, c: flat.BinPacking) -> None:
     if b.affords(3 * len(c.items) * len(c.loads)):
         for k, load in enumerate(c.loads, c.start):
@@ -264,7 +259,7 @@ def relax_bin_packing(b: Builder, c: flat.BinPacking) -> None:
             b.add([*terms, (value(load), -1)], 0, 0)
 
 
-@rule(flat.Channel)
+@RULES.on(flat.Channel)
 def relax_channel(b: Builder, c: flat.Channel) -> None:
     if b.affords(6 * len(c.xs) * len(c.ys)):
         low = 0 if len(c.xs) == len(c.ys) else None
@@ -273,7 +268,7 @@ def relax_channel(b: Builder, c: flat.Channel) -> None:
                 b.add([(equals(x, j), 1), (equals(y, i), -1)], low, 0)
 
 
-@rule(flat.Circuit)
+@RULES.on(flat.Circuit)
 def relax_circuit(b: Builder, c: flat.Circuit) -> None:
     """Its allDifferent gives the degrees, and subtours are cut off as they appear."""
     n = len(c.successors)

@@ -10,4 +10,4 @@ cdef class Backtracking(Traversal):
     cdef bint can_record(self) noexcept nogil
     cdef void hold_on(self) noexcept nogil
     cdef void keep_branch(self) noexcept nogil
-    cdef void record_nogoods(self) noexcept nogil
+    cdef void record_nogoods(self, Step* branch, i32 size, bint whole, bint for_good) noexcept nogil

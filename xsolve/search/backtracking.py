@@ -67,7 +67,7 @@ class Backtracking(Traversal):
             self.keep_branch()
         Traversal.end(self, ending)
         if not (self.aim.local or self.network.failed or self.store.halted):
-            self.record_nogoods()
+            self.record_nogoods(self.proved, self.n_proved, self.can_record(), self.needs_nogoods)
 
     def keep_branch(self) -> cython.void:
         if not reserve(
@@ -78,18 +78,22 @@ class Backtracking(Traversal):
         memcpy(self.proved, self.steps, self.size * cython.sizeof(Step))
         self.n_proved = self.size
 
-    def record_nogoods(self) -> cython.void:
-        """Each refuted decision is false whenever the positive decisions above it are true."""
-        whole: cython.bint = self.can_record()  # or else only the units
-        positives: i32 = 0  # gathered at the start of `proved`
-        for i in range(self.n_proved):
-            self.proved[positives] = self.proved[i]
-            if not self.proved[i].positive:
+    def record_nogoods(
+        self, branch: cython.pointer[Step], size: i32, whole: cython.bint, for_good: cython.bint
+    ) -> cython.void:
+        """Each refuted decision is false whenever the positive decisions above it are true.
+
+        Unless `whole`, it records only the units. It overwrites the branch.
+        """
+        positives: i32 = 0  # gathered at the start of the branch
+        for i in range(size):
+            branch[positives] = branch[i]
+            if not branch[i].positive:
                 # The latest decisions go first, to be watched: they are the last to come true.
                 for k in range(positives, -1, -1):
-                    self.context.nogoods.append(self.proved[k].atom)
+                    self.context.nogoods.append(branch[k].atom)
                 self.network.work += 8 * positives
-                self.context.nogoods.post(self.needs_nogoods)
+                self.context.nogoods.post(for_good)
             elif whole:
                 positives += 1
             else:

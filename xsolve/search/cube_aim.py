@@ -7,7 +7,7 @@ The run ends as CONTRADICTED once nothing is left of the cube.
 from collections.abc import Sequence
 
 import cython
-from cython.cimports.xsolve.engine.types import FAIL, Atom, i32, plain, variable_of
+from cython.cimports.xsolve.engine.types import FAIL, Atom, plain, variable_of
 from cython.cimports.xsolve.propagators.bitsets import data_of
 from cython.cimports.xsolve.search.aim import Aim
 from cython.cimports.xsolve.search.backtracking import Backtracking
@@ -55,18 +55,9 @@ class CubeAim(Aim):
 
     def exclude(self, branch: bytes) -> None:
         """At the root: posts the nogoods of a branch from a network that was posted alike."""
-        steps = cython.cast(cython.pointer[Step], cython.cast(cython.p_char, branch))
-        positives: list[int] = []
-        i: i32
-        k: i32
-        for i in range(len(branch) // cython.sizeof(Step)):
-            if steps[i].positive:
-                positives.append(i)
-                continue
-            self.context.nogoods.append(steps[i].atom)
-            for k in reversed(positives):
-                self.context.nogoods.append(steps[k].atom)
-            self.context.nogoods.post(True)
+        copy = bytearray(branch)
+        steps = cython.cast(cython.pointer[Step], cython.cast(cython.p_char, copy))
+        self.traversal.record_nogoods(steps, len(copy) // cython.sizeof(Step), True, True)
 
     def can_leave(self) -> bool:
         """Whether the present run may end early, and not find its solutions again."""

@@ -8,8 +8,10 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from xsolve.flat.derived import once_per_model
+from xsolve.flat.model import FlatModel
 from xsolve.model.instance import Instance
-from xsolve.structure.decomposition import decompose
+from xsolve.structure.decomposition import TreeDecomposition, decompose
 from xsolve.structure.features import DecompositionFeatures, decomposition_features
 from xsolve.structure.minfill import MAX_VARIABLES
 from xsolve.structure.scopes import scopes_of
@@ -36,15 +38,31 @@ class Favoured(NamedTuple):
 
 
 def favoured_by(instance: Instance) -> Favoured:
-    """Neither, if there is an objective, or if the graph is too large for a quick triangulation."""
+    return favoured_on(instance, _quick_tree(instance))
+
+
+def favoured_on(instance: Instance, tree: TreeDecomposition | None) -> Favoured:
+    if not tree:
+        return Favoured()
+    return _judge(len(instance.variables), decomposition_features(tree, PAIR_WORK))
+
+
+@once_per_model
+def surveyed_tree(flat: FlatModel) -> TreeDecomposition | None:
+    """The decomposition that the survey judges, and that mxClq then follows."""
+    return _quick_tree(flat.instance)
+
+
+def _quick_tree(instance: Instance) -> TreeDecomposition | None:
+    """None if there is an objective, or if the graph is too large for a quick triangulation."""
     n = len(instance.variables)
     if instance.objective or n > MAX_VARIABLES:
-        return Favoured()
+        return None
     scopes = scopes_of(instance)
     if len(scopes) > MAX_CONSTRAINTS:
-        return Favoured()
+        return None
     tree = decompose(n, scopes, WORK_BUDGET, SIZE_BUDGET)
-    return Favoured() if tree.fallback else _judge(n, decomposition_features(tree, PAIR_WORK))
+    return None if tree.fallback else tree
 
 
 def _judge(n: int, tree: DecompositionFeatures) -> Favoured:

@@ -8,7 +8,7 @@ from itertools import combinations, pairwise
 from xsolve.flatten.builder import Builder
 from xsolve.flatten.decompositions.connectives import among, every, some
 from xsolve.flatten.expressions import variable
-from xsolve.flatten.registry import decomposition
+from xsolve.flatten.registry import DECOMPOSITIONS
 from xsolve.model.constraints import (
     AllDifferent,
     AllDifferentLists,
@@ -24,7 +24,7 @@ def _same(left: Sequence[Term], right: Sequence[Term]) -> Term:
     return every(call("eq", x, y) for x, y in zip(left, right, strict=True))
 
 
-@decomposition(AllDifferent)
+@DECOMPOSITIONS.on(AllDifferent)
 def _all_different(b: Builder, c: AllDifferent) -> Term:
     excepted = sorted(c.excepted)
     return every(
@@ -32,7 +32,7 @@ def _all_different(b: Builder, c: AllDifferent) -> Term:
     )
 
 
-@decomposition(AllDifferentLists)
+@DECOMPOSITIONS.on(AllDifferentLists)
 def _all_different_lists(b: Builder, c: AllDifferentLists) -> Term:
     return every(
         call("imp", _same(left, right), some(_same(left, row) for row in sorted(c.excepted)))
@@ -40,7 +40,7 @@ def _all_different_lists(b: Builder, c: AllDifferentLists) -> Term:
     )
 
 
-@decomposition(AllEqual)
+@DECOMPOSITIONS.on(AllEqual)
 def _all_equal(b: Builder, c: AllEqual) -> Term:
     excepted = sorted(c.excepted)
     pairs = combinations(c.terms, 2) if excepted else pairwise(c.terms)
@@ -49,7 +49,7 @@ def _all_equal(b: Builder, c: AllEqual) -> Term:
     )
 
 
-@decomposition(Ordered)
+@DECOMPOSITIONS.on(Ordered)
 def _ordered(b: Builder, c: Ordered) -> Term:
     return every(
         call(c.op, call("add", left, length), right)
@@ -57,7 +57,7 @@ def _ordered(b: Builder, c: Ordered) -> Term:
     )
 
 
-@decomposition(Lex)
+@DECOMPOSITIONS.on(Lex)
 def _lex(b: Builder, c: Lex) -> Term:
     strictly = "lt" if c.op in ("lt", "le") else "gt"
     tests = []
@@ -70,7 +70,7 @@ def _lex(b: Builder, c: Lex) -> Term:
     return every(tests)
 
 
-@decomposition(Precedence)
+@DECOMPOSITIONS.on(Precedence)
 def _precedence(b: Builder, c: Precedence) -> Term:
     tests = [among(c.values[-1], c.terms)] if c.covered and c.values else []
     for earlier, later in pairwise(c.values):

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from xsolve.flatten.builder import Builder
 from xsolve.flatten.decompositions.connectives import among, every, some, total
 from xsolve.flatten.expressions import require, variable
-from xsolve.flatten.registry import decomposition
+from xsolve.flatten.registry import DECOMPOSITIONS
 from xsolve.flatten.rewriting import meets
 from xsolve.model.constraints import (
     Channel,
@@ -41,30 +41,30 @@ def _true_at(index: Term, tests: Iterable[Term], start: int) -> Term:
     return some(call("and", call("eq", index, i), test) for i, test in enumerate(tests, start))
 
 
-@decomposition(Minimum)
+@DECOMPOSITIONS.on(Minimum)
 def _minimum(b: Builder, c: Minimum) -> Term:
     return meets(Expr("min", c.terms), c.condition)
 
 
-@decomposition(Maximum)
+@DECOMPOSITIONS.on(Maximum)
 def _maximum(b: Builder, c: Maximum) -> Term:
     return meets(Expr("max", c.terms), c.condition)
 
 
-@decomposition(ExtremumArg)
+@DECOMPOSITIONS.on(ExtremumArg)
 def _extremum_arg(b: Builder, c: ExtremumArg) -> Term:
     extreme = variable(b, Expr("max" if c.maximum else "min", c.terms))
     chosen = _ranked(b, [call("eq", term, extreme) for term in c.terms], c.rank)
     return some(call("and", meets(i, c.condition), test) for i, test in enumerate(chosen, c.start))
 
 
-@decomposition(Element)
+@DECOMPOSITIONS.on(Element)
 def _element(b: Builder, c: Element) -> Term:
     matches = [meets(term, c.condition) for term in c.terms]
     return _true_at(c.index, _ranked(b, matches, c.rank), c.start)
 
 
-@decomposition(ElementMatrix)
+@DECOMPOSITIONS.on(ElementMatrix)
 def _element_matrix(b: Builder, c: ElementMatrix) -> Term:
     rows = (
         _true_at(c.column, (meets(term, c.condition) for term in row), c.column_start)
@@ -73,7 +73,7 @@ def _element_matrix(b: Builder, c: ElementMatrix) -> Term:
     return _true_at(c.row, rows, c.row_start)
 
 
-@decomposition(Channel)
+@DECOMPOSITIONS.on(Channel)
 def _channel(b: Builder, c: Channel) -> Term:
     return every(
         _true_at(x, (call("eq", y, i) for y in c.ys), c.y_start)
@@ -81,13 +81,13 @@ def _channel(b: Builder, c: Channel) -> Term:
     )
 
 
-@decomposition(ChannelValue)
+@DECOMPOSITIONS.on(ChannelValue)
 def _channel_value(b: Builder, c: ChannelValue) -> Term:
     ones = [call("eq", term, 1) for term in c.terms]
     return call("and", call("eq", total(ones), 1), _true_at(c.value, ones, c.start))
 
 
-@decomposition(Circuit)
+@DECOMPOSITIONS.on(Circuit)
 def _circuit(b: Builder, c: Circuit) -> Term:
     """A permutation whose walk from the first member does not come back before it saw them all."""
     if len(c.terms) < 2:

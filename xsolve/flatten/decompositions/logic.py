@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from xsolve.flatten.builder import Builder
 from xsolve.flatten.decompositions.connectives import every
-from xsolve.flatten.registry import decompose, decomposition
+from xsolve.flatten.registry import DECOMPOSITIONS, decompose
 from xsolve.model.constraints import (
     Intension,
     IntensionGroup,
@@ -14,24 +14,24 @@ from xsolve.model.constraints import (
 from xsolve.model.terms import Expr, Term, call
 
 
-@decomposition(Intension)
+@DECOMPOSITIONS.on(Intension)
 def _intension(b: Builder, c: Intension) -> Term:
     return c.expr
 
 
-@decomposition(IntensionGroup)
+@DECOMPOSITIONS.on(IntensionGroup)
 def _group(b: Builder, c: IntensionGroup) -> Term:
     return every(member.expr for member in c.members())
 
 
-@decomposition(Meta)
+@DECOMPOSITIONS.on(Meta)
 def _meta(b: Builder, c: Meta) -> Term:
     if not c.constraints:
         return int(c.is_true(()))
     return Expr(c.op, tuple(decompose(b, part) for part in c.constraints))
 
 
-@decomposition(Reified)
+@DECOMPOSITIONS.on(Reified)
 def _reified(b: Builder, c: Reified) -> Term:
     holds = decompose(b, c.constraint)
     if c.mode == "to":

@@ -8,7 +8,7 @@ from itertools import combinations
 from xsolve.flatten.builder import Builder
 from xsolve.flatten.decompositions.connectives import every, some, total
 from xsolve.flatten.expressions import variable
-from xsolve.flatten.registry import decomposition
+from xsolve.flatten.registry import DECOMPOSITIONS
 from xsolve.flatten.rewriting import meets
 from xsolve.model.constraints import (
     BinLoads,
@@ -20,7 +20,7 @@ from xsolve.model.domain import Domain
 from xsolve.model.terms import Condition, Term, call
 
 
-@decomposition(NoOverlap)
+@DECOMPOSITIONS.on(NoOverlap)
 def _no_overlap(b: Builder, c: NoOverlap) -> Term:
     def escapes(i: int, j: int) -> Iterator[Term]:
         for origin, length, other in zip(c.origins[i], c.lengths[i], c.origins[j], strict=True):
@@ -32,7 +32,7 @@ def _no_overlap(b: Builder, c: NoOverlap) -> Term:
     return every(some([*escapes(i, j), *escapes(j, i)]) for i, j in pairs)
 
 
-@decomposition(Cumulative)
+@DECOMPOSITIONS.on(Cumulative)
 def _cumulative(b: Builder, c: Cumulative) -> Term:
     """The load changes only at origins and ends, so it is enough to look there."""
     ends = [
@@ -54,12 +54,12 @@ def _load(c: BinPacking | BinLoads, chosen: Term) -> Term:
     return total(call("mul", size, call("eq", item, chosen)) for item, size in items)
 
 
-@decomposition(BinPacking)
+@DECOMPOSITIONS.on(BinPacking)
 def _bin_packing(b: Builder, c: BinPacking) -> Term:
     return every(meets(_load(c, item), c.condition) for item in c.bins)
 
 
-@decomposition(BinLoads)
+@DECOMPOSITIONS.on(BinLoads)
 def _bin_loads(b: Builder, c: BinLoads) -> Term:
     exists = Condition("in", Domain.between(c.start, c.start + len(c.conditions) - 1))
     tests = [meets(_load(c, k), condition) for k, condition in enumerate(c.conditions, c.start)]

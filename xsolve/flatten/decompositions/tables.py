@@ -5,7 +5,7 @@ from __future__ import annotations
 from xsolve.flatten.builder import Builder
 from xsolve.flatten.decompositions.connectives import every, some
 from xsolve.flatten.expressions import variable
-from xsolve.flatten.registry import decomposition
+from xsolve.flatten.registry import DECOMPOSITIONS
 from xsolve.flatten.rewriting import meets
 from xsolve.model.constraints import (
     STAR,
@@ -17,7 +17,7 @@ from xsolve.model.constraints import (
 from xsolve.model.terms import Term, call
 
 
-@decomposition(Extension)
+@DECOMPOSITIONS.on(Extension)
 def _extension(b: Builder, c: Extension) -> Term:
     found = some(
         every(call("eq", x, value) for x, value in zip(c.terms, row, strict=True) if value != STAR)
@@ -26,7 +26,7 @@ def _extension(b: Builder, c: Extension) -> Term:
     return found if c.positive else call("not", found)
 
 
-@decomposition(HybridTable)
+@DECOMPOSITIONS.on(HybridTable)
 def _hybrid_table(b: Builder, c: HybridTable) -> Term:
     found = some(
         every(meets(x, cell) for x, cell in zip(c.terms, row, strict=True) if cell is not None)
@@ -35,7 +35,7 @@ def _hybrid_table(b: Builder, c: HybridTable) -> Term:
     return found if c.positive else call("not", found)
 
 
-@decomposition(Regular, Mdd)
+@DECOMPOSITIONS.on(Regular, Mdd)
 def _regular(b: Builder, c: Regular) -> Term:
     """A Boolean per layer and state says whether some run reaches it."""
     reached: dict[int, Term] = {c.start: 1}

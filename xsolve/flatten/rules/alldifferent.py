@@ -11,7 +11,7 @@ from xsolve.flatten.builder import Builder, view
 from xsolve.flatten.domains import InconsistentError
 from xsolve.flatten.expressions import require, variable, views
 from xsolve.flatten.membership import membership, restrict
-from xsolve.flatten.registry import rule
+from xsolve.flatten.registry import RULES
 from xsolve.model.constraints import AllDifferent, AllDifferentLists, AllEqual
 from xsolve.model.domain import Domain
 from xsolve.model.terms import Expr, Term, call
@@ -27,7 +27,7 @@ def require_distinct(b: Builder, xs: Views) -> None:
     flatten_all_different(b, AllDifferent(tuple(map(b.var, xs))))
 
 
-@rule(AllDifferent)
+@RULES.on(AllDifferent)
 def flatten_all_different(b: Builder, c: AllDifferent) -> None:
     entries: dict[Entry, None] = {}
     for term in c.terms:
@@ -50,7 +50,7 @@ def _entry(b: Builder, term: Term) -> Entry:
     return view(variable(b, term)), 0
 
 
-@rule(AllDifferentLists)
+@RULES.on(AllDifferentLists)
 def flatten_lists(b: Builder, c: AllDifferentLists) -> None:
     if len(c.lists) < 2:
         return
@@ -64,7 +64,7 @@ def flatten_lists(b: Builder, c: AllDifferentLists) -> None:
         raise InconsistentError
 
 
-@rule(AllEqual)
+@RULES.on(AllEqual)
 def flatten_all_equal(b: Builder, c: AllEqual) -> None:
     if not c.excepted:
         for left, right in pairwise(c.terms):

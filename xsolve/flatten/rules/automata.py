@@ -9,7 +9,7 @@ from xsolve.flat import constraints as flat
 from xsolve.flatten.builder import Builder, Memo
 from xsolve.flatten.expressions import views
 from xsolve.flatten.membership import restrict
-from xsolve.flatten.registry import rule
+from xsolve.flatten.registry import RULES
 from xsolve.model.constraints import Mdd, Regular
 from xsolve.model.domain import Domain
 
@@ -17,7 +17,7 @@ from xsolve.model.domain import Domain
 _ARCS: Memo[tuple[tuple[int, int, int], ...], tuple[NDArray[np.int64], Domain]] = Memo()
 
 
-@rule(Regular, Mdd)
+@RULES.on(Regular, Mdd)
 def flatten_automaton(b: Builder, c: Regular) -> None:
     if (known := _ARCS.of(b).get(c.transitions)) is None:
         arcs = np.array(c.transitions, np.int64).reshape(-1, 3)

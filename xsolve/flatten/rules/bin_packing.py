@@ -7,7 +7,7 @@ from xsolve.flat.atoms import View
 from xsolve.flatten.builder import Builder, check_magnitude, view
 from xsolve.flatten.expressions import require, variable, views
 from xsolve.flatten.membership import restrict
-from xsolve.flatten.registry import decompose, rule
+from xsolve.flatten.registry import RULES, decompose
 from xsolve.flatten.rewriting import meets
 from xsolve.model.constraints import BinLoads, BinPacking
 from xsolve.model.domain import Domain
@@ -17,7 +17,7 @@ from xsolve.model.terms import Condition, Var, call
 MAX_SPARE_BINS = 2000
 
 
-@rule(BinPacking)
+@RULES.on(BinPacking)
 def flatten_bin_packing(b: Builder, c: BinPacking) -> None:
     if not c.bins:
         return
@@ -35,7 +35,7 @@ def flatten_bin_packing(b: Builder, c: BinPacking) -> None:
     _add_loads(b, items, c.sizes, loads, low)
 
 
-@rule(BinLoads)
+@RULES.on(BinLoads)
 def flatten_bin_loads(b: Builder, c: BinLoads) -> None:
     if not c.conditions or min(c.sizes, default=0) < 0:
         require(b, decompose(b, c))

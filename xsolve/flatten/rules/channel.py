@@ -7,12 +7,12 @@ from xsolve.flat.atoms import differs, equals
 from xsolve.flatten.builder import Builder, view
 from xsolve.flatten.expressions import reify, variable, views
 from xsolve.flatten.membership import restrict
-from xsolve.flatten.registry import rule
+from xsolve.flatten.registry import RULES
 from xsolve.model.constraints import Channel, ChannelValue
 from xsolve.model.domain import Domain
 
 
-@rule(Channel)
+@RULES.on(Channel)
 def flatten_channel(b: Builder, c: Channel) -> None:
     xs, ys = views(b, c.xs), views(b, c.ys)
     for x in xs:
@@ -28,7 +28,7 @@ def flatten_channel(b: Builder, c: Channel) -> None:
     b.add(flat.Channel(xs, c.x_start, ys, c.y_start))
 
 
-@rule(ChannelValue)
+@RULES.on(ChannelValue)
 def flatten_channel_value(b: Builder, c: ChannelValue) -> None:
     x = variable(b, c.value)
     restrict(b, x, Domain.between(c.start, c.start + len(c.terms) - 1))

@@ -9,14 +9,14 @@ from xsolve.flatten.counts import require_count
 from xsolve.flatten.domains import InconsistentError
 from xsolve.flatten.expressions import views
 from xsolve.flatten.membership import restrict
-from xsolve.flatten.registry import rule
+from xsolve.flatten.registry import RULES
 from xsolve.flatten.rules.alldifferent import require_distinct
 from xsolve.model.constraints import Circuit
 from xsolve.model.domain import Domain
 from xsolve.model.terms import Condition
 
 
-@rule(Circuit)
+@RULES.on(Circuit)
 def flatten_circuit(b: Builder, c: Circuit) -> None:
     xs = views(b, c.terms)
     if len(set(xs)) < len(xs):

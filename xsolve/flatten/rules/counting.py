@@ -10,7 +10,7 @@ from xsolve.flatten.counts import require_count
 from xsolve.flatten.expressions import reify, require, variable, views
 from xsolve.flatten.logic import any_of
 from xsolve.flatten.membership import membership, restrict
-from xsolve.flatten.registry import rule
+from xsolve.flatten.registry import RULES
 from xsolve.flatten.rules.alldifferent import require_distinct
 from xsolve.model.constraints import Cardinality, Count
 from xsolve.model.domain import Domain
@@ -33,12 +33,12 @@ def _among(b: Builder, terms: tuple[Term, ...], values: tuple[Term, ...]) -> lis
     return atoms
 
 
-@rule(Count)
+@RULES.on(Count)
 def flatten_count_of_values(b: Builder, c: Count) -> None:
     require_count(b, _among(b, c.terms, c.values), c.condition)
 
 
-@rule(Cardinality)
+@RULES.on(Cardinality)
 def flatten_cardinality(b: Builder, c: Cardinality) -> None:
     values = [v for v in c.values if type(v) is int]
     if len(set(values)) < len(c.values):

@@ -12,7 +12,7 @@ from xsolve.flat.atoms import at_least, at_most, differs
 from xsolve.flatten.builder import Builder, Memo, view
 from xsolve.flatten.expressions import require, variable, views
 from xsolve.flatten.membership import matching, restrict
-from xsolve.flatten.registry import rule
+from xsolve.flatten.registry import RULES
 from xsolve.flatten.rewriting import meets
 from xsolve.flatten.tables import require_table
 from xsolve.model.constraints import Element, ElementMatrix, ExtremumArg
@@ -32,7 +32,7 @@ _MATCHING_CELLS: Memo[tuple[int, Condition], Tuples] = Memo()
 _CHOSEN: Memo[tuple[object, ...], Var] = Memo()
 
 
-@rule(Element)
+@RULES.on(Element)
 def flatten_element(b: Builder, c: Element) -> None:
     index = variable(b, c.index)
     if table := _constants(b, (c.terms,), None, c.start):
@@ -42,7 +42,7 @@ def flatten_element(b: Builder, c: Element) -> None:
     _forbid_rivals(b, c.terms, index, c.start, c.condition, c.rank)
 
 
-@rule(ElementMatrix)
+@RULES.on(ElementMatrix)
 def flatten_element_matrix(b: Builder, c: ElementMatrix) -> None:
     indexes = [variable(b, c.row), variable(b, c.column)]
     if table := _constants(b, c.matrix, c.row_start, c.column_start):
@@ -66,7 +66,7 @@ def flatten_element_matrix(b: Builder, c: ElementMatrix) -> None:
     _add_choice(b, [term for _, _, term in cells], numbers[key], 0, c.condition)
 
 
-@rule(ExtremumArg)
+@RULES.on(ExtremumArg)
 def flatten_extremum_arg(b: Builder, c: ExtremumArg) -> None:
     extreme = variable(b, Expr("max" if c.maximum else "min", c.terms))
     index = _subject(b, c.condition, Domain.between(c.start, c.start + len(c.terms) - 1))

@@ -9,7 +9,7 @@ from xsolve.flatten.builder import Builder
 from xsolve.flatten.expressions import require, variable
 from xsolve.flatten.groups import flatten_in_bulk
 from xsolve.flatten.membership import exclude, restrict
-from xsolve.flatten.registry import decompose, flatten_constraint, rule
+from xsolve.flatten.registry import RULES, decompose, flatten_constraint
 from xsolve.flatten.repeats import MIN_REPEATS, flatten_repeats
 from xsolve.flatten.rewriting import meets, weighted
 from xsolve.model.constraints import IntensionGroup, Meta, Ordered, Sum
@@ -18,7 +18,7 @@ from xsolve.model.terms import Expr, call, substitute
 from xsolve.util.halting import polled
 
 
-@rule(IntensionGroup)
+@RULES.on(IntensionGroup)
 def flatten_group(b: Builder, c: IntensionGroup) -> None:
     first = b.origin
 
@@ -34,7 +34,7 @@ def flatten_group(b: Builder, c: IntensionGroup) -> None:
         flatten_each(flatten_repeats(b, c))
 
 
-@rule(Meta)
+@RULES.on(Meta)
 def flatten_meta(b: Builder, c: Meta) -> None:
     if c.op == "and":
         # Member by member, since those of a group in here have no numbers of their own.
@@ -45,7 +45,7 @@ def flatten_meta(b: Builder, c: Meta) -> None:
         require(b, decompose(b, c))
 
 
-@rule(Sum)
+@RULES.on(Sum)
 def flatten_sum(b: Builder, c: Sum) -> None:
     total = Expr("add", weighted(c.terms, c.coeffs) or (0,))
     op, operand = c.condition
@@ -55,7 +55,7 @@ def flatten_sum(b: Builder, c: Sum) -> None:
         require(b, meets(total, c.condition))
 
 
-@rule(Ordered)
+@RULES.on(Ordered)
 def flatten_ordered(b: Builder, c: Ordered) -> None:
     for (left, right), length in zip(pairwise(c.terms), c.lengths, strict=True):
         require(b, call(c.op, call("add", left, length), right))

@@ -12,7 +12,7 @@ from xsolve.flatten.counts import as_bounds, require_between
 from xsolve.flatten.expressions import linear_variable, reify, views
 from xsolve.flatten.logic import any_of
 from xsolve.flatten.membership import membership
-from xsolve.flatten.registry import rule
+from xsolve.flatten.registry import RULES
 from xsolve.flatten.rules.alldifferent import require_distinct
 from xsolve.model.constraints import NValues
 from xsolve.model.domain import Domain
@@ -26,7 +26,7 @@ MAX_VALUES = 1 << 16
 FEW_VALUES = 512
 
 
-@rule(NValues)
+@RULES.on(NValues)
 def flatten_n_values(b: Builder, c: NValues) -> None:
     xs = tuple(dict.fromkeys(views(b, c.terms)))
     values = Domain(span for domain in set(map(b.domains.of, xs)) for span in domain.ranges)

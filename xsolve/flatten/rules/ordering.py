@@ -9,7 +9,7 @@ from xsolve.flat.atoms import View, equals
 from xsolve.flat.width import MAX_INTERVAL
 from xsolve.flatten.builder import Builder
 from xsolve.flatten.expressions import reify, views
-from xsolve.flatten.registry import rule
+from xsolve.flatten.registry import RULES
 from xsolve.model.constraints import Lex, Precedence
 from xsolve.model.terms import call
 
@@ -17,7 +17,7 @@ from xsolve.model.terms import call
 MAX_DECIDED = 16
 
 
-@rule(Lex)
+@RULES.on(Lex)
 def flatten_lex(b: Builder, c: Lex) -> None:
     rows = [views(b, terms) for terms in c.lists]
     for left, right in pairwise(rows if c.op in ("lt", "le") else rows[::-1]):
@@ -43,7 +43,7 @@ def _decide_positions(b: Builder, xs: flat.Views, ys: flat.Views, strict: bool) 
         b.clause(less)
 
 
-@rule(Precedence)
+@RULES.on(Precedence)
 def flatten_precedence(b: Builder, c: Precedence) -> None:
     xs = tuple(dict.fromkeys(views(b, c.terms)))
     for sooner, later in pairwise(c.values):

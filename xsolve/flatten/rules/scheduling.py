@@ -10,7 +10,7 @@ from xsolve.flatten.builder import Builder, Memo, view
 from xsolve.flatten.disjunctions import check_horizon
 from xsolve.flatten.expressions import require, variable, views
 from xsolve.flatten.linear import SUM_LIMITS
-from xsolve.flatten.registry import decompose, rule
+from xsolve.flatten.registry import RULES, decompose
 from xsolve.flatten.resources import (
     REIFIED,
     Demand,
@@ -35,7 +35,7 @@ MANY_RECTANGLES = 128
 _ENDS: Memo[tuple[Var, Var], int] = Memo()
 
 
-@rule(Cumulative)
+@RULES.on(Cumulative)
 def flatten_cumulative_constraint(b: Builder, c: Cumulative) -> None:
     op, operand = c.condition
     demands = [
@@ -56,7 +56,7 @@ def _record_tasks(b: Builder, starts: list[Var]) -> None:
     b.tasks.update((start, None) for start in starts if b.domains.count(view(start)) > 1)
 
 
-@rule(NoOverlap)
+@RULES.on(NoOverlap)
 def flatten_no_overlap(b: Builder, c: NoOverlap) -> None:
     boxes = [
         [(variable(b, x), variable(b, length)) for x, length in zip(origin, lengths, strict=True)]

@@ -13,7 +13,7 @@ from xsolve.flatten.builder import Builder, Memo
 from xsolve.flatten.diagrams import as_diagram
 from xsolve.flatten.expressions import require, variable
 from xsolve.flatten.membership import matching
-from xsolve.flatten.registry import rule
+from xsolve.flatten.registry import RULES
 from xsolve.flatten.rewriting import meets
 from xsolve.flatten.tables import require_table
 from xsolve.model.constraints import STAR, Extension, HybridTable
@@ -31,7 +31,7 @@ _EXPANSIONS: Memo[tuple[object, ...], NDArray[np.int64] | None] = Memo()
 _WIDENED: Memo[int, NDArray[np.int64]] = Memo()
 
 
-@rule(Extension)
+@RULES.on(Extension)
 def flatten_extension(b: Builder, c: Extension) -> None:
     scope = [variable(b, term) for term in c.terms]
     if c.positive and (diagram := as_diagram(b, scope, c.tuples)):
@@ -43,7 +43,7 @@ def flatten_extension(b: Builder, c: Extension) -> None:
     require_table(b, scope, widened[id(c.tuples)], c.positive)
 
 
-@rule(HybridTable)
+@RULES.on(HybridTable)
 def flatten_hybrid_table(b: Builder, c: HybridTable) -> None:
     columns = [variable(b, term) for term in c.terms]
     operands = dict.fromkeys(cell.operand for row in c.rows for cell in row if cell)

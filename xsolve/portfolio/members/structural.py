@@ -60,6 +60,6 @@ def _size(flat: FlatModel) -> int:
 @once_per_model
 def _survey(flat: FlatModel) -> Favoured:
     # Imported here so that an easy instance ends sooner.
-    from xsolve.structure.admission import favoured_by
+    from xsolve.structure.admission import favoured_on, surveyed_tree
 
-    return favoured_by(flat.instance)
+    return favoured_on(flat.instance, surveyed_tree(flat))

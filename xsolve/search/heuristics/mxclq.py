@@ -12,11 +12,13 @@ from xsolve.search.heuristics.wdeg import WeightedDegree
 
 def most_cliques(context: Context, options: Options) -> WeightedDegree:
     # Imported here so that the other heuristics start sooner.
+    from xsolve.structure.admission import surveyed_tree
     from xsolve.structure.decomposition import decompose
     from xsolve.structure.scopes import scopes_of
 
     problem = context.problem
-    tree = decompose(len(problem.instance.variables), scopes_of(problem.instance))
+    instance = problem.instance
+    tree = surveyed_tree(problem.flat) or decompose(len(instance.variables), scopes_of(instance))
     note = f"mxclq: the graph is too large, so it uses {tree.fallback}"
     if tree.fallback and note not in problem.notes:
         problem.notes.append(note)

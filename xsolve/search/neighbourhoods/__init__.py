@@ -7,11 +7,9 @@ from xsolve.search.neighbourhoods.connected import Connected, Costly
 from xsolve.search.neighbourhoods.neighbourhood import Neighbourhood
 from xsolve.search.neighbourhoods.orders import Orders
 from xsolve.search.neighbourhoods.path import Path
-from xsolve.search.neighbourhoods.propagated import Propagated
-from xsolve.search.neighbourhoods.same_value import SameValue
 from xsolve.search.neighbourhoods.scopes import deciding, ordered_pairs
-from xsolve.search.neighbourhoods.segments import Segments
 from xsolve.search.neighbourhoods.selection import Selection, movable
+from xsolve.search.neighbourhoods.simple import Propagated, SameValue, Segments
 from xsolve.search.neighbourhoods.window import Packed, Shift, Window
 
 #: The kinds for any instance. They choose among the variables that decide the others.

@@ -1,4 +1,4 @@
-"""Frees the variables that share a few values: it empties some bins, say."""
+"""Neighbourhoods that need to know nothing of the constraints."""
 
 import cython
 from cython.cimports.xsolve.engine.types import HUGE_INT, i32, i64
@@ -9,7 +9,43 @@ SAMPLES = cython.declare(i32, 8)
 
 @cython.final
 @cython.cclass
+class Segments(Neighbourhood):
+    """Frees runs of consecutive variables: rows of a matrix, or periods of a plan."""
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def choose(self, count: i32) -> cython.void:
+        length: i32 = 1 + count // cython.cast(i32, 1 + self.context.random(4))
+        for _ in range(16):
+            first = self.selection.draw() - length // 2
+            for i in range(max(first, 0), min(first + length, self.context.n)):
+                if self.selection.n_chosen < count:
+                    self.selection.choose(i)
+
+
+@cython.final
+@cython.cclass
+class Propagated(Neighbourhood):
+    """Fixes next, of a few variables, the one that propagation touched last."""
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def next_to_fix(self, place: i32) -> i32:
+        order = self.selection.order
+        for _ in range(min(place, SAMPLES)):
+            other: i32 = self.context.random(place)
+            if self.store.vars[order[other]].changed > self.store.vars[order[place]].changed:
+                self.selection.swap(place, other)
+        return order[place]
+
+
+@cython.final
+@cython.cclass
 class SameValue(Neighbourhood):
+    """Frees the variables that share a few values: it empties some bins, say."""
+
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
