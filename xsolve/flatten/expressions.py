@@ -240,9 +240,9 @@ def reify(b: Builder, term: Term) -> Atom:
     if op in NEGATED and type(args[0]) is not Expr and type(args[1]) is not Expr:
         return reify_linear(b, comparison(b, op, *args))
     known = ATOMS.of(b)
-    if term not in known:
-        known[term] = _reify(b, term)
-    return known[term]
+    if (atom := known.get(term)) is None:
+        atom = known[term] = _reify(b, term)
+    return atom
 
 
 def _reify(b: Builder, term: Expr) -> Atom:

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from itertools import product
 
 from xsolve.flat.atoms import FALSE, TRUE, Atom, is_opposite, plain
-from xsolve.flat.rows import Terms
+from xsolve.flat.rows import AtomRow, Terms
 from xsolve.flatten.builder import Builder, Memo
 
 _DISJUNCTIONS: Memo[tuple[Atom, ...], Atom] = Memo()
@@ -25,14 +25,17 @@ def any_of(b: Builder, atoms: Iterable[Atom]) -> Atom:
     known, ordered = _DISJUNCTIONS.of(b), tuple(sorted(distinct))
     if ordered not in known:
         some = known[ordered] = b.new_atom()
-        b.clause([~some, *ordered])
-        for atom in ordered:
-            b.clause([~atom, some])
+        negated = [~atom for atom in ordered]
+        # The atoms are normal and distinct, so the clauses need no simplifying.
+        if distinct.isdisjoint(negated):
+            b.clauses.add(AtomRow((~some, *ordered), b.origin))
+        for atom in negated:
+            b.clauses.add(AtomRow((b.normal(atom), some), b.origin))
     return known[ordered]
 
 
 def all_of(b: Builder, atoms: Iterable[Atom]) -> Atom:
-    return ~any_of(b, (~atom for atom in atoms))
+    return ~any_of(b, [~atom for atom in atoms])
 
 
 def odd(b: Builder, atoms: Iterable[Atom]) -> Atom:

@@ -81,11 +81,13 @@ def parameters_of(term: Term) -> set[int]:
 def variables_of(*terms: Term) -> list[Var]:
     """The distinct variables of the terms, in order of first occurrence."""
     found: dict[Var, None] = {}
-    stack = list(reversed(terms))
-    while stack:
-        term = stack.pop()
+    _collect_variables(terms, found)
+    return list(found)
+
+
+def _collect_variables(terms: Sequence[Term], found: dict[Var, None]) -> None:
+    for term in terms:
         if type(term) is Var:
             found[term] = None
         elif type(term) is Expr:
-            stack.extend(reversed(term.args))
-    return list(found)
+            _collect_variables(term[1], found)

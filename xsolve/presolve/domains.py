@@ -51,6 +51,7 @@ class Domains:
         facts = np.array([(d.min, d.max, d.size) for d in self._distinct], np.int64)
         self.low, self.high, self.size = facts.T[:, self._kind]
         self.holed: Mask = self.size <= self.high - self.low
+        self._longest: tuple[AtomArray, Literals] | None = None
 
     @cached_property
     def magnitude(self) -> Integers:
@@ -60,7 +61,10 @@ class Domains:
     def ceiling(self, variables: Integers, values: Integers) -> Integers:
         """The least value of each variable from the given one on, or else its maximum."""
         found = np.clip(values, self.low[variables], self.high[variables])
-        holed = np.flatnonzero(self.holed[variables])
+        holed = np.flatnonzero((self.holed & (self.size > 2))[variables])
+        if (is_pair := self.holed & (self.size == 2)).any():
+            inside = is_pair[variables] & (found > self.low[variables])
+            found = np.where(inside, self.high[variables], found)
         if len(holed):
             starts, ends, places = self._ranges
             sought = self._kind[variables[holed]] * len(ends) + ends.searchsorted(found[holed])
@@ -76,6 +80,16 @@ class Domains:
         return ranges[:, 0], ends, kinds * len(ends) + ends.searchsorted(ranges[:, 1])
 
     def literals(self, atoms: AtomArray) -> Literals:
+        """One rule after another asks about the same clauses, so it keeps the longest answer."""
+        if self._longest and self._longest[0] is atoms:
+            found = self._longest[1]
+        else:
+            found = self._literals(atoms)
+            if not self._longest or 2 * len(atoms) > len(self._longest[0]):
+                self._longest = atoms, found
+        return Literals(found.true.copy(), found.false.copy(), found.key.copy())
+
+    def _literals(self, atoms: AtomArray) -> Literals:
         views, ops = atoms["view"], atoms["op"]
         variables, opposite = variables_of(views), views & 1 == 1
         low, high = self.low[variables], self.high[variables]

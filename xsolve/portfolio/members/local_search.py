@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from xsolve.local.search import LocalSearch
 
 #: The effort of setting it up: at least, and for each of these things.
-LEAST_SETUP, PER_VARIABLE, PER_ROW, PER_ENTRY, PER_CONSTRAINT = 3_000_000, 200, 100, 150, 10_000
+LEAST_SETUP, PER_VARIABLE, PER_ROW, PER_ENTRY, PER_CONSTRAINT = 3_000_000, 60, 20, 40, 6000
 #: The graph's units of work in one unit of effort.
 WORK_PER_EFFORT = 2
 
@@ -41,11 +41,11 @@ class LocalSearchMember(ProposingMember):
         return self._local
 
     def is_ready(self, spent: int) -> bool:
-        """It waits for the effort of its set-up, unless it was asked for or the cost has ranks."""
+        """It waits for half the effort of its set-up, unless it is asked for or has ranks."""
         if self.lane.setting.options.ls:
             return True
-        has_ranks = len(ranks_of(self.flat)) > 1
-        return spent >= max(0 if has_ranks else self.setup_effort, PARAMETERS.local_search_delay)
+        delay = self.setup_effort // 2 if len(ranks_of(self.flat)) < 2 else 0
+        return spent >= max(delay, PARAMETERS.local_search_delay)
 
     def set_up(self) -> None:
         # Imported here so that an easy instance ends sooner.

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from xsolve.flat.atoms import unpack
+from xsolve.flat.atoms import UNBOUNDED, unpack
 from xsolve.flat.model import FlatModel
 from xsolve.presolve.domains import NoSolutionError, with_true
 from xsolve.presolve.rule import Keeps, rule
@@ -21,7 +21,11 @@ def tidy_clauses(model: FlatModel, task: Task) -> FlatModel:
     true, false, key = task.domains(model).literals(rows.atoms)
     row = rows.spread(np.arange(len(rows)))
     order = np.flatnonzero(~(true | false))
-    order = order[np.lexsort((key[order], row[order]))]
+    width = int(key.max(initial=0)) + 1
+    if width * len(rows) < UNBOUNDED:  # one key that is nearly in order sorts much faster
+        order = order[np.argsort((row * width + key)[order], kind="stable")]
+    else:
+        order = order[np.lexsort((key[order], row[order]))]
     earlier, later = order[:-1], order[1:]
     same_row, difference = row[earlier] == row[later], key[earlier] ^ key[later]
     false[later[same_row & (difference == 0)]] = True

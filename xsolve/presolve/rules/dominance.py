@@ -28,6 +28,8 @@ def fix_by_repairs(model: FlatModel, task: Task) -> FlatModel:
     rows, domains = model.clauses, task.domains(model)
     if not len(rows) or not model.objective or is_large(model.objective.terms, domains):
         return model
+    if not task.affords(0):  # unlike the other cheap rules, it reads each literal many times
+        return model
     needs, slopes = needs_outside_clauses(model, task), np.zeros_like(domains.low)
     slopes[list(map(variable_of, model.objective.terms))] = list(model.objective.terms.values())
     true, false, key = domains.literals(rows.atoms)
