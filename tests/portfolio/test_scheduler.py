@@ -88,6 +88,15 @@ def test_a_member_earns_no_credit_while_it_is_not_ready(even_slices):
     assert (early.turns, late.turns) == pytest.approx((750, 250), abs=2)
 
 
+def test_a_long_first_turn_does_not_hold_back_a_member_that_was_not_ready(even_slices):
+    lane = Lane(setting_of(SUM))
+    diver, other, late = Idler(lane, 1), Idler(lane, 10), Idler(lane, 10)
+    diver.run = lambda budget: diver.context.charge(100_000)
+    late.is_ready = lambda spent: spent > 0
+    Scheduler([[diver, other, late]]).work(200_000)
+    assert (other.turns, late.turns) == pytest.approx((50, 50), abs=2)
+
+
 def test_a_member_that_does_not_suit_the_model_posts_no_network(even_slices):
     lane = Lane(setting_of(SUM))
     unsuited = Idler(lane, 1, NetworkKind("own"))

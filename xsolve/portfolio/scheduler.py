@@ -141,10 +141,12 @@ class Scheduler:
             return
         earned = bonus(account, self.accounts, self.spent, self._slice())
         account.weight = member.weight(self.spent) + member.bonus_factor * earned
-        account.charged += done.effort / account.weight - turn.deposit
+        # The charge at the end of a long dive would hold a newcomer back until all had caught up.
+        began = account.charged - turn.deposit
+        account.charged = began + done.effort / account.weight
         for each in self.accounts:
             if each not in turn.ready:  # it earns no credit meanwhile
-                each.ready_since = account.charged
+                each.ready_since = max(each.ready_since, began)
 
     def _dismiss(self, member: Member) -> None:
         member.release()
