@@ -53,8 +53,12 @@ class ScheduleMember(ProposingMember):
 
     def suits_model(self) -> bool:
         # Imported here so that an easy instance ends sooner.
+        from xsolve.structure.orders import routes_of
         from xsolve.structure.schedules import schedule_of
 
+        # The implications of a routing model read as very many precedences, and to no use.
+        if not self.flat.tasks and (routes := routes_of(self.flat)) and routes.explains_cost:
+            return False
         schedule = len(self.flat.tasks) <= PARAMETERS.schedule_max_times and schedule_of(self.flat)
         if not schedule:
             return False
