@@ -150,7 +150,7 @@ class Trail:
     def split(self, test: Test, first: Variable | None, depth: cython.int) -> cython.bint:
         if test.fails():
             return True
-        x: Variable = first
+        x: Variable | None = first
         if not test.splits_first or first is None or first.is_fixed():
             x = _narrowest(test.leading or []) or _narrowest(test.scope)
         if x is None:
@@ -170,10 +170,10 @@ class Trail:
 
 
 @cython.cfunc
-def _narrowest(scope: list) -> Variable:
+def _narrowest(scope: list) -> Variable | None:
     """The variable that is not fixed and seems to have the fewest values, or None."""
     x: Variable
-    best: Variable = None
+    best: Variable | None = None
     fewest = 0
     for x in scope:
         if not x.is_fixed():

@@ -25,7 +25,7 @@ class ConstraintTest(Test):
     """By itself it knows only the definition."""
 
     c = cython.declare(object, visibility="readonly")
-    lookup: object
+    lookup: Any
     xs: list
 
     def __init__(self, c: Any, lookup: Lookup, shared: dict) -> None:
@@ -180,7 +180,7 @@ class ExtensionTest(ConstraintTest):
     """No support is left, or a conflict covers all that is left. A set of rows is an integer."""
 
     columns: list
-    all_rows: object
+    all_rows: Any
 
     def prepare(self, c: Any, shared: dict) -> None:
         self.xs = self.variables(c.terms)

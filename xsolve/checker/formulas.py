@@ -96,7 +96,7 @@ def _member(term: Term, members: Expr) -> Term:
     return some(call("eq", term, member) for member in members.args)
 
 
-_REWRITINGS: dict[str, Callable[..., Term]] = {
+_REWRITINGS: dict[str, Any] = {
     "add": lambda *terms: total(terms),
     "neg": lambda a: _product(-1, a),
     "sub": _difference,

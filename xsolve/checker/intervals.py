@@ -23,7 +23,7 @@ class Linear(Node):
 
     children: list
     coefficients: list
-    constant: object
+    constant: Any
 
     def __init__(self, term: Term, lookup: Lookup) -> None:
         found: Coefficients = {}
@@ -127,7 +127,7 @@ class Trues(Node):
 @cython.cclass
 class Function(Node):
     children: list
-    bounds: object
+    bounds: Any
 
     def __init__(self, op: str, children: list) -> None:
         self.children, self.bounds = children, BOUNDS[op]
@@ -202,6 +202,7 @@ def node_of(term: Any, lookup: Lookup) -> Node:
         return lookup(term)
     if type(term) is not Expr:
         return Variable(None, Domain.between(term, term))
+    args: Any
     op, args = term
     if op == "add" or (op == "mul" and type(args[0]) is int):
         return Linear(term, lookup)

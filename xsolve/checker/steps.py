@@ -56,7 +56,7 @@ def spelt(word: bytes) -> str:
 class Literal:
     x: Variable
     op: cython.int
-    value: object
+    value: Any
     opposite: Literal
 
     def __init__(self, x: Variable, op: cython.int, value: Any) -> None:
@@ -85,8 +85,8 @@ class Literal:
 @cython.final
 @cython.cclass
 class Fact:
-    part: object
-    source: object  # says where it comes from
+    part: Any
+    source: Any  # says where it comes from
     test: Test  # None until it is needed
 
     def __init__(self, part: Part, source: str) -> None:
@@ -99,10 +99,10 @@ class Steps:
     """Variables, facts, literals and clauses go by the words that the certificate calls them."""
 
     refuted = cython.declare(cython.bint, visibility="readonly")
-    instance: object
+    instance: Any
     objective_parts: list
-    parts_of: object
-    definitions: object
+    parts_of: Any
+    definitions: Any
     trail: Trail
     names: dict
     variables: dict
@@ -311,7 +311,7 @@ class Steps:
     def propagate(self, hints: list) -> cython.bint:
         """Enforces, in turn, the last literal that each clause has left. False if one has none."""
         literal: Literal
-        last: Literal
+        last: Literal | None
         for hint in hints:
             last = None
             for literal in cython.cast(list, self.clauses[hint]):

@@ -187,7 +187,7 @@ class Refutation(Attempt):
         """A row that bounds the penalty. It is long, so it must do better than the root does."""
         row: Any
         row, constant, _ = linear_row(self.facts.parts[fact])
-        terms = {signed(view(x), a): abs(a) for x, a in row.items()}
+        terms: Any = {signed(view(x), a): abs(a) for x, a in row.items()}
         store, weight = self.network.store, terms.get(opposite(penalty), 0)
         low, high = store.bounds(penalty)
         slack = -constant - sum(a * store.bounds(x)[0] for x, a in terms.items())
@@ -226,20 +226,20 @@ class Cores(Attempt):
         expansion = self._expand()
         self.problem = replace(self.problem, goal=replace(self.problem.goal, expansion=expansion))
         self._start(seed, PARAMETERS.proof_cores if len(expansion[0]) > 1 else 2)
-        self.is_spent = 2 * magnitude(
-            self.network.store.bounds, expansion[0]
-        ) > MAX_EXPANSION - abs(expansion[1])
+        weights, constant = expansion
+        size = abs(constant) + 2 * magnitude(self.network.store.bounds, weights)
+        self.is_spent = size > MAX_EXPANSION
         if not self.is_spent:
             aim = Assumptions(self.context, self.learner)
-            self.cores = _CertifyingCores(
-                self, self._search(learning(Options(seed=seed), "vsids"), aim)
-            )
+            search = self._search(learning(Options(seed=seed), "vsids"), aim)
+            self.cores = _CertifyingCores(self, search)
             self.cores.best = bound
         self._sum: tuple[int, int] = 0, 0
 
     def _expand(self) -> tuple[dict[View, int], int]:
         """The penalty, with each variable that an equation seems to define replaced by its sum."""
-        b, equations = self.flattening.b, {}
+        b = self.flattening.b
+        equations: dict[Var, Any] = {}
         for fact in self.flattening.rows:
             row: Any
             row, constant, is_equation = linear_row(self.facts.parts[fact])

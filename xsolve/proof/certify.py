@@ -51,7 +51,7 @@ def certify(
 
     If the search meets its limit first, the certificate is of a weaker bound, or of nothing.
     """
-    prover = _Prover(instance, claim, seed)
+    prover = Prover(instance, claim, seed)
     obstacle = _attempted(prover.search, search_limit)
     proved = prover.proved()
 
@@ -107,12 +107,16 @@ def _attempted(work: Callable[[], None], limit: Limit) -> str | None:
         return error.cause
     except NotCertifiedError as error:
         return str(error)
+    except Exception as error:  # the answer itself stands
+        return f"of a fault in xsolve: {error!r}"
     finally:
         stop.set()
     return None
 
 
-class _Prover:
+class Prover:
+    """Searches for a contradiction, and keeps what it has proved if it is stopped."""
+
     def __init__(self, instance: Instance, claim: Claim, seed: int) -> None:
         self.instance, self.claim, self.seed = instance, claim, seed
         self.sign = -1 if instance.objective and instance.objective.maximize else 1

@@ -45,7 +45,9 @@ class Facts:
         if type(term) is not Expr:
             yield self.name(term.index) if type(term) is Var else term
             return
-        args = (term.args[0], *term.args[1].args) if term.op == "in" else term.args
+        args: Any = term.args
+        if term.op == "in":
+            args = args[0], *args[1].args
         yield from (term.op, len(args))
         for arg in args:
             yield from self._spelt(arg)
@@ -75,7 +77,7 @@ class Facts:
             "l", part, lambda: (word for row in rows for word in row), premises=premises
         )
 
-    def lemma(self, premise: int, formula: Term) -> int:
+    def lemma(self, premise: int, formula: Any) -> int:
         return self._add("t", formula, lambda: (premise, *self._spelt(formula)), premises=[premise])
 
     def clique(self, premises: Sequence[int], part: Part) -> int:

@@ -11,6 +11,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from itertools import combinations
 from math import gcd
 from typing import Any
@@ -30,7 +31,7 @@ from xsolve.flatten.counts import require_between
 from xsolve.flatten.disequalities import cover_with_cliques, graph_of
 from xsolve.flatten.disjunctions import check_horizon
 from xsolve.flatten.domains import InconsistentError
-from xsolve.flatten.expressions import reify, require, variable, views
+from xsolve.flatten.expressions import MAX_SCALED, reify, require, variable, views
 from xsolve.flatten.linear_rows import simplify
 from xsolve.flatten.membership import restrict
 from xsolve.flatten.registry import flatten_constraint
@@ -42,7 +43,7 @@ from xsolve.model import constraints as kinds
 from xsolve.model.constraints import Constraint
 from xsolve.model.domain import Domain
 from xsolve.model.instance import Instance
-from xsolve.model.terms import Expr, Term, Var, call, variables_of
+from xsolve.model.terms import Condition, Expr, Term, Var, call, variables_of
 from xsolve.proof.facts import Facts, scope_of
 from xsolve.util.halting import poll
 
@@ -212,6 +213,7 @@ class Flattening:
         self.definitions.add(y, term)
         fact = self.defining[y.index] = self.facts.define(y, term)
         if _is_sum(term):
+            self._enforce(fact, self._leave_gaps, y, term)
             self._require_row(fact)
         else:
             self._enforce(fact, self._require_equal, y, term)
@@ -321,6 +323,14 @@ class Flattening:
             fact = self.facts.combine(multiples, shorter)
         self._enforce(fact, require, self.b, self.facts.parts[fact])
 
+    def _leave_gaps(self, y: Var, term: Term) -> None:
+        """Of a multiple of one variable. Propagation would take a step for each missing value."""
+        found: Any = {}
+        constant = linearize(term, 1, found)
+        for x, a in found.items() if len(found) == 1 else ():
+            if self.b.domains.count(view(x)) <= MAX_SCALED:
+                restrict(self.b, y, Domain.of(a * value + constant for value in self.b.domain(x)))
+
     def _span(self, x: Any) -> int:
         low, high = self.b.bounds(x)
         return high - low
@@ -378,13 +388,7 @@ class Flattening:
     def _require_constraint(self, c: Any) -> None:
         b = self.b
         if type(c) is kinds.Element and c.condition.op == "eq":
-            # Unlike an integer, a variable needs no second one to stand for the entry.
-            value = variable(b, c.condition.operand)
-            if all(type(term) is int for term in c.terms):  # one step, and not one for each value
-                restrict(b, value, Domain.of(c.terms))
-            flatten_constraint(
-                b, kinds.Element(c.terms, c.index, type(c.condition)("eq", value), c.start)
-            )
+            self._require_element(c)
         elif type(c) in USUAL or (type(c) is kinds.ElementMatrix and _is_lookup(c)):
             flatten_constraint(b, c)
         elif type(c) is kinds.Cardinality:
@@ -397,6 +401,13 @@ class Flattening:
             self._require_no_overlap(c)
         elif type(c) is not kinds.ElementMatrix or len(set(map(len, c.matrix))) != 1:
             raise NoRuleError
+
+    def _require_element(self, c: Any) -> None:
+        # Unlike an integer, a variable needs no second one to stand for the entry.
+        value = variable(self.b, c.condition.operand)
+        if all(type(term) is int for term in c.terms):  # one step, and not one for each value
+            restrict(self.b, value, Domain.of(c.terms))
+        flatten_constraint(self.b, replace(c, condition=Condition("eq", value)))
 
     def _require_cardinality(self, c: Any) -> None:
         b = self.b
