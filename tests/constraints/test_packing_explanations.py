@@ -11,6 +11,7 @@ from xsolve.propagators.bin_packing import Pack
 from xsolve.propagators.boxes import Boxes
 from xsolve.propagators.cumulative import Timetable
 from xsolve.propagators.disjunctive import Disjunctive
+from xsolve.propagators.optional_tasks import OptionalTasks
 
 
 def disjunctive(p, rng):
@@ -21,6 +22,19 @@ def disjunctive(p, rng):
     v = p.grid()
     return v, [
         (v[s] + v[d] <= v[t]) | (v[t] + v[e] <= v[s]) | (v[d] * v[e] * v[a] * v[b] == 0)
+        for (s, d, a), (t, e, b) in combinations(tasks, 2)
+    ]
+
+
+def optional_tasks(p, rng):
+    presences = [p.var(1, 1), p.var(1, 1), p.var(0, 1), p.var(0, 1)]
+    tasks = [(p.var(0, 9), rng.randint(2, 4), on) for on in presences]
+    p.network.post(OptionalTasks(p.store, [(s, d, (on, GE, 1)) for s, d, on in tasks]))
+    fixed = [(s, p.var(d, d), (on, GE, 1)) for s, d, on in tasks]
+    p.network.post(Disjunctive(p.store, fixed, False))
+    v = p.grid()
+    return v, [
+        (v[s] + d <= v[t]) | (v[t] + e <= v[s]) | (v[a] * v[b] == 0)
         for (s, d, a), (t, e, b) in combinations(tasks, 2)
     ]
 
@@ -59,6 +73,6 @@ def bins(p, rng):
     return v, [np.ones(3**7, bool)]
 
 
-@pytest.mark.parametrize("build", [disjunctive, cumulative, boxes, bins])
+@pytest.mark.parametrize("build", [disjunctive, optional_tasks, cumulative, boxes, bins])
 def test_reasons_imply_their_consequences(build):
     check_deductions(build)

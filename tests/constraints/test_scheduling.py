@@ -56,6 +56,18 @@ def test_crowded_machine(orderings):
     check_constraint(tasks, cases=30)
 
 
+@pytest.mark.parametrize("way", ["lengths", "heights"])
+def test_crowded_machine_with_optional_tasks(way):
+    def tasks(draw):
+        starts, lengths = spread(draw, 4, 8, 3), [draw.randint(1, 4) for _ in range(4)]
+        if way == "heights":
+            heights = (1, 1, draw.new([0, 1]), draw.new([0, 1]))
+            return Cumulative(starts, tuple(lengths), heights, Condition("le", 1))
+        return line(starts, lengths[:2] + [draw.new([0, length]) for length in lengths[2:]])
+
+    check_constraint(tasks, cases=10)
+
+
 def test_pairs_with_their_own_gaps(orderings):
     def pairs(draw):
         starts = spread(draw, 4, 8, 4)
@@ -197,3 +209,19 @@ def test_a_bound_on_origin_plus_length_limits_the_projection():
     windows = [(0, 3)] * 3 + [(2, 4)] * 3 + [(0, 5)]
     assert pruned(windows, rectangles)[6] == (0, 5)
     assert pruned(windows, rectangles, *map(inside, range(3)))[6] == (2, 5)
+
+
+@pytest.mark.parametrize(
+    ("windows", "is_possible"),
+    [
+        ([(0, 6), (0, 6), (0, 7)], False),  # the three overload 0..10
+        ([(0, 6), (0, 6), (0, 8)], True),
+        ([(1, 2), (7, 8), (0, 10)], True),  # it just fits between the two
+        ([(2, 2), (7, 8), (0, 10)], False),  # it moves past both, and is then too late
+    ],
+)
+def test_an_optional_task_with_no_room_is_absent(windows, is_possible, orderings):
+    def machine(xs):
+        return Cumulative(xs[:3], (4, 4, 3), (1, 1, xs[3]), Condition("le", 1))
+
+    assert pruned([*windows, (0, 1)], machine)[3] == (0, is_possible)

@@ -8,13 +8,14 @@ from math import gcd
 from typing import Any
 
 from xsolve.flat import constraints as flat
-from xsolve.flat.atoms import TRUE, View
+from xsolve.flat.atoms import TRUE, View, at_least
 from xsolve.model.domain import MAX_MAGNITUDE, Domain
 from xsolve.posting.poster import PROPAGATORS, Poster
 from xsolve.propagators.cumulative import Timetable
 from xsolve.propagators.cumulative_energy import Energy
 from xsolve.propagators.disjunctive import Disjunctive
 from xsolve.propagators.lazy_timetable import LazyTimetable
+from xsolve.propagators.optional_tasks import OptionalTasks
 
 #: A resource with more tasks than this filters only those that change.
 MAX_EAGER = 2000
@@ -32,6 +33,22 @@ def _disjunctive(c: flat.Disjunctive, p: Poster) -> None:
     else:
         tasks = list(zip(c.starts, c.lengths, c.present, strict=True))
         p.post(Disjunctive, tasks, c.redundant)
+        if not p.options.names_heuristic:
+            _post_optional_tasks(c, p)
+
+
+def _post_optional_tasks(c: flat.Disjunctive, p: Poster) -> None:
+    """A length that may be 0 is another way to say that a task is optional."""
+    tasks = []
+    for start, length, present in zip(c.starts, c.lengths, c.present, strict=True):
+        lengths = p.domain(length)
+        if lengths.min > 0:
+            tasks.append((start, lengths.min, present))
+        elif lengths.max > 0 and present == TRUE:
+            least = (lengths & Domain.between(1, lengths.max)).min
+            tasks.append((start, least, at_least(length, 1)))
+    if 1 < len(tasks) <= MAX_EAGER and any(present != TRUE for _, _, present in tasks):
+        p.post(OptionalTasks, tasks)
 
 
 @PROPAGATORS.on(flat.Cumulative)
