@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from xsolve.structure.schedules.model import NO_TIME, Amount, Option, Precedence, Schedule
+from xsolve.structure.schedules.model import NO_TIME, Option, Precedence, Schedule
 from xsolve.util.halting import polled
 
 #: If the cost pays for more times, none of them is likely to follow most tasks.
@@ -48,7 +48,7 @@ class Windows:
         if option.start not in distances:
             return None
         arcs = [arc for arc in self._leaving[option.start] if arc.after in distances]
-        onward = [_least(arc.lag, option) + distances[arc.after] for arc in arcs]
+        onward = [arc.lag.least_with(option) + distances[arc.after] for arc in arcs]
         return max([distances[option.start], *onward])
 
     def _in_order(self) -> list[tuple[int, int, int]]:
@@ -72,9 +72,3 @@ class Windows:
                 distance = lag + distances[after]
                 distances[before] = max(distance, distances.get(before, distance))
         return distances
-
-
-def _least(lag: Amount, option: Option) -> int:
-    """Given that the option is present."""
-    parts = (terms[option.mode] if c == option.choice else min(terms) for c, terms in lag.parts)
-    return lag.constant + sum(parts)

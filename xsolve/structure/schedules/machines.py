@@ -76,6 +76,15 @@ class Cover:
             (self.apart[a] | self.exclusive[a] | ordered[option.start]) & ~(1 << a)
             for a, option in enumerate(self.options)
         ]
+        self.bounds = bounds
+        #: For each time, its arcs that never lead back, and the nodes that start then or later.
+        self.leaving: dict[int, list[Precedence]] = {time: [] for time in bounds}
+        for arc in precedences:
+            if arc.lag.least >= 0:
+                self.leaving[arc.before].append(arc)
+        own = self._nodes_by_time(bounds)
+        backwards = [(arc.after, time) for time, arcs in self.leaving.items() for arc in arcs]
+        self.onward = {time: own[time] | later for time, later in _reached(own, backwards).items()}
 
     def machines(self) -> list[Machine]:
         found = []
@@ -116,7 +125,6 @@ class Cover:
 
     def _machine(self, clique: list[int], members: int) -> Machine:
         """A task's length is the one that a resource states, or else its least gap."""
-        implied = all(members & ~(self.apart[a] | self.exclusive[a]) == 1 << a for a in clique)
         whole = next(
             (c for c, s in zip(self.stated, self.stated_sets, strict=True) if s == members), {}
         )
@@ -126,7 +134,7 @@ class Cover:
             if (others & members).bit_count() > 1 and stated is not whole
         ]
         if whole and not sharing and not any(self.gaps[a] for a in clique):
-            return Machine(tuple(whole[a] for a in clique), None, implied)
+            return Machine(tuple(whole[a] for a in clique), None, True)
         places = {a: k for k, a in enumerate(clique)}
         gaps = np.zeros((len(clique), len(clique)), np.int64)
         for a, k in polled(places.items()):
@@ -139,9 +147,28 @@ class Cover:
             gaps[block] = np.maximum(gaps[block], lengths[:, None])
         np.fill_diagonal(gaps, 0)
         least = np.where(gaps > 0, gaps, np.maximum(gaps.max(), 1)).min(axis=1).tolist()
+        implied = True
+        for a, k in polled(places.items()):
+            for b in _members(members & ~(self.apart[a] | self.exclusive[a] | 1 << a)):
+                gap = self._proven_gap(a, b)
+                least[k] = min(least[k], gap or least[k])
+                implied = implied and bool(gap or self._proven_gap(b, a))
         tasks = tuple(whole.get(a) or Task(self.options[a], least[k]) for a, k in places.items())
         setups = np.maximum(gaps - np.array([task.length for task in tasks])[:, None], 0)
         return Machine(tasks, setups if setups.any() else None, implied)
+
+    def _proven_gap(self, a: int, b: int) -> int:
+        """How much later than option a the precedences or the bounds make b start, or else 0."""
+        first, second = self.options[a], self.options[b]
+        arcs = (arc for arc in self.leaving[first.start] if self.onward[arc.after] >> b & 1)
+        by_bounds = self.bounds[second.start][0] - self.bounds[first.start][1]
+        return max(0, by_bounds, *(arc.lag.least_with(first) for arc in arcs))
+
+    def _nodes_by_time(self, times: Iterable[int]) -> dict[int, int]:
+        own = dict.fromkeys(times, 0)
+        for a, option in enumerate(self.options):
+            own[option.start] |= 1 << a
+        return own
 
     def _other_modes(self) -> list[int]:
         """For each node, those that are never present with it."""
@@ -178,9 +205,7 @@ class Cover:
 
         A model need not state that such a pair is apart, and presolve removes the statement.
         """
-        own = dict.fromkeys(bounds, 0)
-        for a, option in enumerate(self.options):
-            own[option.start] |= 1 << a
+        own = self._nodes_by_time(bounds)
         arcs = [(before, after) for before, after, lag in precedences if lag.most > 0]
         earlier = _reached(own, arcs)
         later = _reached(own, [(after, before) for before, after in arcs])

@@ -65,6 +65,11 @@ class Amount(NamedTuple):
             total += terms[modes[choice]]
         return total
 
+    def least_with(self, option: Option) -> int:
+        """Given that the option is present."""
+        _, choice, mode = option
+        return self.constant + sum([t[mode] if c == choice else min(t) for c, t in self.parts])
+
     @property
     def least(self) -> int:
         return self.constant + sum([min(terms) for _, terms in self.parts])
@@ -115,7 +120,7 @@ class Machine(NamedTuple):
     tasks: tuple[Task, ...]
     #: From the task of a row to any later task of a column. None if all are 0.
     setups: NDArray[np.int64] | None
-    #: False if some pairs were only presumed to be apart, because precedences order their starts.
+    #: False if some pairs are only presumed to be apart, because precedences order their starts.
     implied: bool
 
 
