@@ -103,6 +103,7 @@ class Parameters:
     workload_share = parameter(6.0, 0.001, 1e6, "The share of such a bound at first.")
     workload_patience = parameter(10**8, 1, MAX_EFFORT, "Fruitless effort that quarters it.")
     workload_max_tasks = parameter(3000, 0, 10**9, "A schedule with more tasks is not relaxed.")
+    strengthened_share = parameter(5.0, 0.001, 1e6, "Of the search with redundant workloads.")
     sequence_bound_steps = parameter(2000, 1, 10**9, "Steps of the bound on a sequence's times.")
 
     # The relaxation

@@ -7,20 +7,25 @@ from random import Random
 import pytest
 from harness import enumerate_network
 from order_models import SEQUENCES, Writer, both_models, completions, cost_of, flow_shop
-from shop_models import Text, words
+from shop_models import SHOP_WAYS, Text, near_miss, shop, small_schedule, words
 
+import xsolve
 from tests.portfolio.support import setting_of
-from tests.structure.test_schedules import flat_model, near_miss, random_text, tight_solutions
+from tests.structure.test_schedules import flat_model, tight_solutions
 from xsolve.engine import stepper
 from xsolve.engine.network import Network
 from xsolve.errors import InstanceError
 from xsolve.flat.atoms import equals
 from xsolve.options import Options
-from xsolve.portfolio.members.workloads import SequenceBoundMember, WorkloadMember
+from xsolve.portfolio.members.workloads import (
+    SequenceBoundMember,
+    StrengthenedMember,
+    WorkloadMember,
+)
 from xsolve.portfolio.networks import Lane
 from xsolve.posting import post
 from xsolve.relaxation.sequences import sequence_bound
-from xsolve.relaxation.workloads import relax_schedule
+from xsolve.relaxation.workloads import relax_schedule, strengthen_schedule
 from xsolve.structure.orders import orders_of
 from xsolve.structure.orders.recurrences import Recurrence
 from xsolve.structure.schedules import schedule_of
@@ -48,23 +53,25 @@ def machines(lengths, n_machines, way, horizon, setups=None, releases=None, weig
 
 
 def count_extended(model, solutions):
-    """Checks that each solution extends to the relaxed model."""
-    schedule = schedule_of(model)
-    if not (relaxed := schedule and relax_schedule(model, schedule)):
-        return 0
-    network, count = Network(), 0
-    post(replace(relaxed, objective=None), Options(), network)
-    for count, values in enumerate(solutions, 1):  # noqa: B007
+    """Checks that each solution extends to the relaxed model and to the strengthened one."""
+    schedule, networks = schedule_of(model), []
+    for derive in (relax_schedule, strengthen_schedule) if schedule else ():
+        if derived := derive(model, schedule):
+            networks.append(Network())
+            post(replace(derived, objective=None), Options(), networks[-1])
+    count = 0
+    for values, network in product(solutions if networks else (), networks):
         fixed = [equals(2 * v, values[v]) for v in range(len(model.domains))]
         assert network.settle() and stepper.decide(network, fixed)
         assert next(enumerate_network(network), None)
         while network.store.level:
             stepper.undo(network)
+        count += 1
     return count
 
 
 @pytest.mark.parametrize("way", WAYS)
-def test_every_solution_extends_to_the_relaxed_model(way):
+def test_every_solution_extends_to_the_derived_models(way):
     random, count = Random(way), 0
     for _ in range(12):
         n_machines = random.randint(1, 2)
@@ -79,10 +86,10 @@ def test_every_solution_extends_to_the_relaxed_model(way):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_tight_solutions_of_near_misses_extend_to_the_relaxed_model(seed):
+def test_tight_solutions_of_near_misses_extend_to_the_derived_models(seed):
     random, count = Random(seed), 0
     for _ in range(30):
-        text = random_text(random)
+        text = small_schedule(random)
         for _ in range(random.randint(0, 2)):
             text = near_miss(text, random)
         try:
@@ -142,6 +149,23 @@ def test_weighted_ends_are_bounded_by_smiths_rule(way):
 def test_weighted_ends_on_several_machines_are_bounded_as_if_the_work_were_fluid():
     # Three tasks in a row on each machine.
     assert proven(machines([10] * 6, 2, "pairs", 100, weights=[1] * 6)) == 2 * (10 + 20 + 30)
+
+
+@pytest.mark.parametrize("sides", [(), ["setups"]])
+def test_the_strengthened_model_has_the_same_optimum_however_it_is_written(sides):
+    texts = [shop(Random(4), 4, 3, 2, way, sides, longest=9) for way in SHOP_WAYS]
+    optimum = xsolve.solve(texts[0], heur="vsids", learn=True).cost
+    for text in texts:
+        setting = setting_of(text)
+        with pytest.raises(Halted):
+            StrengthenedMember.variants(Lane(setting))[0].take_turn(10**10)
+        assert setting.flat.objective.cost(setting.shared.best.penalty) == optimum
+
+
+def test_machines_are_implied_where_precedences_keep_a_pair_apart():
+    for sides in (), ["setups"]:
+        model = flat_model(shop(Random(4), 8, 4, 2, "pairs", sides, longest=30), presolved=True)
+        assert [machine.implied for machine in schedule_of(model).machines] == [True] * 4
 
 
 @pytest.mark.parametrize("slips", [0, 0.03])

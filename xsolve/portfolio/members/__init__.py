@@ -18,7 +18,11 @@ from xsolve.portfolio.members.schedules import ScheduleMember
 from xsolve.portfolio.members.structural import StructuralMember
 from xsolve.portfolio.members.symmetry import SymmetryMember
 from xsolve.portfolio.members.tree import CountingMember, TreeMember
-from xsolve.portfolio.members.workloads import SequenceBoundMember, WorkloadMember
+from xsolve.portfolio.members.workloads import (
+    SequenceBoundMember,
+    StrengthenedMember,
+    WorkloadMember,
+)
 from xsolve.portfolio.networks import Lane, Setting
 from xsolve.portfolio.scheduler import Scheduler
 from xsolve.search.strategy import learning, mac
@@ -36,6 +40,7 @@ MEMBERS: list[type[Member]] = [
     RelaxationMember,
     WorkloadMember,
     SequenceBoundMember,
+    StrengthenedMember,
     LocalSearchMember,
     OrderMember,
     RussianDollMember,

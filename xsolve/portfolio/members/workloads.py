@@ -5,21 +5,69 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from xsolve.flat.derived import once_per_model
 from xsolve.flat.model import FlatModel
 from xsolve.options import Options
 from xsolve.parameters import PARAMETERS
 from xsolve.portfolio.member import Member
 from xsolve.portfolio.members.relaxation import RelaxationMember
-from xsolve.portfolio.networks import PLAIN, Lane, Setting, posting_effort
+from xsolve.portfolio.members.tree import TreeMember
+from xsolve.portfolio.networks import PLAIN, Lane, NetworkKind, Setting, posting_effort
 from xsolve.portfolio.scheduler import Scheduler
 from xsolve.portfolio.shared import Incumbent, SharedState
+from xsolve.search.strategy import learning
 from xsolve.util import halting
 
 if TYPE_CHECKING:
     from xsolve.relaxation.sequences import SequenceBound
+    from xsolve.structure.schedules.model import Schedule
 
 #: Of a sequence's bound in a turn. The exact bound at its end costs about two more.
 MIN_STEPS = 10
+
+
+def _is_due(flat: FlatModel, spent: int) -> bool:
+    """If no constraint names tasks, recognition is likely to find nothing, and so waits longer."""
+    return spent >= PARAMETERS.workload_delay + (2 if flat.tasks else 20) * posting_effort(flat)
+
+
+def _schedule(flat: FlatModel) -> Schedule | None:
+    # Imported here so that an easy instance ends sooner.
+    from xsolve.structure.schedules import schedule_of
+
+    return schedule_of(flat) if len(flat.tasks) <= PARAMETERS.workload_max_tasks else None
+
+
+@once_per_model
+def _strengthened(flat: FlatModel) -> FlatModel | None:
+    if not (schedule := _schedule(flat)):
+        return None
+    from xsolve.relaxation.workloads import strengthen_schedule
+
+    return strengthen_schedule(flat, schedule)
+
+
+def _strongest(flat: FlatModel) -> FlatModel:
+    return _strengthened(flat) or flat
+
+
+class StrengthenedMember(TreeMember):
+    """Learns clauses on the model with its redundant workloads, in order to prove."""
+
+    label = "workloads"
+    can_be_copied = False
+
+    @classmethod
+    def variants(cls, lane: Lane) -> Sequence[Member]:
+        options = learning(lane.setting.options, "vsids", val="greedy", restarts="modes")
+        kind = NetworkKind("workloads", learns=True, model=_strongest)
+        return [cls(lane, options, PARAMETERS.strengthened_share, kind)]
+
+    def is_ready(self, spent: int) -> bool:
+        return _is_due(self.flat, spent)
+
+    def suits_model(self) -> bool:
+        return _strengthened(self.flat) is not None
 
 
 class RelaxedSearch:
@@ -60,7 +108,7 @@ class RelaxedSearch:
 
 
 class WorkMember(Member):
-    """The base of both. It only raises the bound, and gets less time while that stands still."""
+    """The base of those that only raise the bound. It gets less time while that stands still."""
 
     techniques = frozenset({"lp"})
     can_be_copied = False
@@ -92,29 +140,22 @@ class WorkloadMember(WorkMember):
 
     @classmethod
     def variants(cls, lane: Lane) -> Sequence[Member]:
-        flat = lane.setting.flat
-        return [cls(lane)] if len(flat.tasks) <= PARAMETERS.workload_max_tasks else []
+        return [cls(lane)]
 
     def __str__(self) -> str:
         return "lp workloads"
 
     def is_ready(self, spent: int) -> bool:
-        # If no constraint names tasks, recognition is likely to find nothing.
-        doubt = 0 if self.flat.tasks else 20 * posting_effort(self.flat)
-        return super().is_ready(spent - doubt)
+        return _is_due(self.flat, spent)
 
     def suits_model(self) -> bool:
-        # Imported here so that an easy instance ends sooner.
-        from xsolve.structure.schedules import schedule_of
-
-        return schedule_of(self.flat) is not None
+        return _schedule(self.flat) is not None
 
     def set_up(self) -> None:
         from xsolve.presolve import presolve
         from xsolve.relaxation.workloads import relax_schedule
-        from xsolve.structure.schedules import schedule_of
 
-        schedule = schedule_of(self.flat)
+        schedule = _schedule(self.flat)
         relaxed = schedule and relax_schedule(self.flat, schedule)
         if not relaxed:
             self.is_finished = True

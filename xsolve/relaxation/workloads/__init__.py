@@ -1,8 +1,9 @@
-"""Relaxes a schedule to a smaller model, in which resources only limit the total work.
+"""Adds to a schedule what its resources imply about the total work, as a model for proofs.
 
 The relaxed model keeps the objective and most constraints. It loses the resources and the Booleans
 that order tasks, and gains what `rows` derives from the resources. Every solution of the model
 extends to one of the relaxed model with the same cost, so any bound on that holds for the model.
+The strengthened model loses nothing, and so has the same solutions.
 """
 
 from __future__ import annotations
@@ -15,9 +16,15 @@ from xsolve.flat.atoms import are_true, variables_of
 from xsolve.flat.model import FlatModel
 from xsolve.relaxation.workloads.extension import Extension
 from xsolve.relaxation.workloads.resources import resources_of
-from xsolve.relaxation.workloads.rows import add_completions, add_sequences, add_workloads
+from xsolve.relaxation.workloads.rows import (
+    add_completions,
+    add_lags,
+    add_machines,
+    add_sequences,
+    add_workloads,
+)
 from xsolve.relaxation.workloads.windows import Windows
-from xsolve.structure.schedules.model import MAX_TIME, Schedule
+from xsolve.structure.schedules.model import NO_CHOICE, Schedule
 from xsolve.structure.schedules.resources import RESOURCES
 from xsolve.structure.schedules.roles import find_switches
 
@@ -31,11 +38,24 @@ def relax_schedule(flat: FlatModel, schedule: Schedule) -> FlatModel | None:
     add_completions(extension, windows, resources)
     if not extension.rows:
         return None
-    # A model may state these lags mode by mode, which says little in a linear relaxation.
-    for before, after, lag in schedule.precedences:
-        if lag.parts and lag.least >= -MAX_TIME:
-            extension.require({before: 1, after: -1}, lag, is_lag=True)
+    add_lags(extension, schedule.precedences)
     return extension.added_to(_without_resources(flat, schedule))
+
+
+def strengthen_schedule(flat: FlatModel, schedule: Schedule) -> FlatModel | None:
+    """The whole model, with redundant constraints on the work of its resources.
+
+    None unless some task has modes or setups: otherwise the model's own resources say as much.
+    """
+    resources = resources_of(schedule)
+    has_modes = any(t.option.choice != NO_CHOICE for each in resources for t in each.tasks)
+    if not has_modes and all(machine.setups is None for machine in schedule.machines):
+        return None
+    extension = Extension(flat, schedule)
+    add_workloads(extension, Windows(schedule), resources)
+    add_lags(extension, schedule.precedences)
+    add_machines(extension, flat, [tasks for tasks, capacity in resources if capacity == 1])
+    return extension.added_to(flat) if extension.rows or extension.constraints else None
 
 
 def _without_resources(flat: FlatModel, schedule: Schedule) -> FlatModel:

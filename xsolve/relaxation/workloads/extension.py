@@ -1,4 +1,4 @@
-"""Collects the variables and constraints that a relaxed schedule adds to a flat model."""
+"""Collects the variables and constraints that are added to the flat model of a schedule."""
 
 from __future__ import annotations
 
@@ -6,12 +6,12 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from xsolve.flat.atoms import View, variable_of, view_of
+from xsolve.flat.atoms import TRUE, Atom, View, at_least, variable_of, view_of
 from xsolve.flat.constraints import FlatConstraint
 from xsolve.flat.model import FlatModel
 from xsolve.flat.rows import Comparison, Linear, Linears, concatenate, magnitude
 from xsolve.model.domain import Domain
-from xsolve.structure.schedules.model import NO_CHOICE, Amount, Schedule
+from xsolve.structure.schedules.model import NO_CHOICE, Amount, Option, Schedule
 
 #: A row whose terms could add up to more is left out.
 MAX_MAGNITUDE = 1 << 60
@@ -34,6 +34,10 @@ class Extension:
     def new_variable(self, domain: Domain) -> int:
         self.domains.append(domain)
         return len(self.domains) - 1
+
+    def presence(self, option: Option) -> Atom:
+        _, choice, mode = option
+        return TRUE if choice == NO_CHOICE else at_least(view_of(self._booleans(choice)[mode]), 1)
 
     def require(self, terms: Mapping[int, int], amount: Amount, is_lag: bool = False) -> None:
         """The variables with their coefficients, and the amount, add up to at most 0.

@@ -7,13 +7,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xsolve.flat.atoms import Mask, view_of
-from xsolve.flat.constraints import AllDifferent, Circuit, Table
+from xsolve.flat.atoms import Mask, variable_of, view_of
+from xsolve.flat.constraints import AllDifferent, Circuit, Disjunctive, Table
+from xsolve.flat.model import FlatModel
 from xsolve.model.domain import Domain
 from xsolve.relaxation.workloads.extension import Extension
 from xsolve.relaxation.workloads.resources import Resource
 from xsolve.relaxation.workloads.windows import Sink, Windows
-from xsolve.structure.schedules.model import NO_CHOICE, NO_TIME, Amount, Machine, Task
+from xsolve.structure.schedules.model import (
+    MAX_TIME,
+    NO_CHOICE,
+    NO_TIME,
+    Amount,
+    Machine,
+    Precedence,
+    Task,
+)
 from xsolve.util.halting import polled
 
 #: So many heads, and as many tails, are tried as the ends of a set of tasks.
@@ -98,6 +107,28 @@ def _add_workload(extension: Extension, sink: Sink, subset: list[Placed], capaci
     load = Amount(capacity * margin + sure, parts)
     if load.most > capacity * sink.least:
         extension.require({} if sink.time == NO_TIME else {sink.time: -capacity}, load)
+
+
+def add_lags(extension: Extension, precedences: list[Precedence]) -> None:
+    """A model may state a lag mode by mode, so that it moves no time until the mode is known."""
+    for before, after, lag in polled(precedences):
+        if lag.parts and lag.least >= -MAX_TIME:
+            extension.require({before: 1, after: -1}, lag, is_lag=True)
+
+
+def add_machines(extension: Extension, flat: FlatModel, machines: list[list[Task]]) -> None:
+    """A Disjunctive for each, unless the model has one on the same starts that is no shorter."""
+    stated = {
+        frozenset(c.starts): sum(flat.domains[variable_of(x)].max for x in c.lengths)
+        for c in flat.constraints
+        if isinstance(c, Disjunctive)
+    }
+    for tasks in machines:
+        starts = tuple(view_of(task.option.start) for task in tasks)
+        if sum(task.length for task in tasks) > stated.get(frozenset(starts), 0):
+            lengths = tuple(view_of(extension.new_variable(Domain.of([t.length]))) for t in tasks)
+            present = tuple(extension.presence(task.option) for task in tasks)
+            extension.constraints.append(Disjunctive(starts, lengths, present, redundant=True))
 
 
 def add_sequences(extension: Extension, windows: Windows, machines: list[Machine]) -> None:
