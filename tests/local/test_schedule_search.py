@@ -13,7 +13,7 @@ from xsolve.engine.network import Network
 from xsolve.errors import InstanceError
 from xsolve.flat.atoms import unpack
 from xsolve.flatten import flatten
-from xsolve.local.schedules.proposals import ALL_TIMES, ORDERS
+from xsolve.local.schedules.proposals import ALL_TIMES, ORDERS, Proposals
 from xsolve.local.schedules.search import ScheduleSearch
 from xsolve.options import Options
 from xsolve.posting import post
@@ -44,7 +44,7 @@ def check_plans(text):
     network, differences = network_of(model), set()
     assert len(plans) > 1
     for plan in plans:
-        atoms = search.proposals.atoms(plan.starts, plan.modes, ALL_TIMES)
+        atoms = Proposals(search.layout, model).atoms(plan.starts, plan.modes, ALL_TIMES)
         assert stepper.decide(network, unpack(atoms))
         terms = model.objective.terms.items()
         differences.add(plan.cost - sum(a * network.store.bounds(x)[a < 0] for x, a in terms))
@@ -94,7 +94,9 @@ def test_it_finds_the_least_makespan_of_a_small_schedule(text):
 def test_the_orders_of_a_plan_imply_its_starts():
     model, search, plans = searched(shop(Random(1), 5, 4, 2))
     network, plan = network_of(model), plans[-1]
-    assert stepper.decide(network, unpack(search.proposals.atoms(plan.starts, plan.modes, ORDERS)))
+    assert stepper.decide(
+        network, unpack(Proposals(search.layout, model).atoms(plan.starts, plan.modes, ORDERS))
+    )
     assert [network.store.bounds(2 * v)[0] for v in search.layout.times] == plan.starts.tolist()
 
 

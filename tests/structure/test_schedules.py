@@ -23,7 +23,7 @@ from xsolve.flatten import flatten
 from xsolve.options import Options
 from xsolve.posting import post
 from xsolve.presolve import presolve
-from xsolve.structure.schedules import schedule_of
+from xsolve.structure.schedules import ordering_atoms, schedule_of
 from xsolve.structure.schedules.model import NO_CHOICE, NO_TIME
 from xsolve.xcsp3.reader import read_instance
 
@@ -111,7 +111,7 @@ def tight_solutions(model, random, count):
             stepper.undo(network)
 
 
-def check(schedule, values):
+def check(schedule, orders, values):
     modes = {NO_CHOICE: 0}
     for key, choice in schedule.choices.items():
         modes[key] = choice.modes.tolist().index([values[v] for v in choice.variables])
@@ -143,8 +143,9 @@ def check(schedule, values):
         for _, moment, _ in running:
             load = sum(resource.tasks[k].height for k, a, z in running if a <= moment < z)
             assert load <= resource.capacity.at(modes)
-    for atom, first, second in schedule.orders:
-        if atom.holds(values) and is_present(first) and is_present(second):
+    for atom, first, second in orders:
+        is_known = {first.choice, second.choice} <= modes.keys()
+        if atom.holds(values) and is_known and is_present(first) and is_present(second):
             assert values[first.start] < values[second.start]
 
 
@@ -161,6 +162,6 @@ def test_what_is_recognised_in_a_near_miss_holds_in_its_solutions(seed):
             continue
         if schedule := schedule_of(model):
             for values in tight_solutions(model, random, 12):
-                check(schedule, values)
+                check(schedule, ordering_atoms(model), values)
                 n_checked += 1
     assert n_checked > 80

@@ -33,13 +33,14 @@ cdef class Builder(Shop):
     cdef i64* key  # by point: what `sort` goes by
     cdef i64* start
     cdef i64* floor  # what back arcs and holds have shown a start to be at least
+    cdef i32* pusher  # the point whose back arc raised the floor, or -1
     # By point: the point that kept it from starting earlier, or -1; and whether through a resource.
     cdef i32* blocker
     cdef i8* has_waited
     cdef i32 cause  # the point that the last search for room had to wait for
     cdef i64 violation, cost  # of the last schedule
-    cdef i64* scratch  # by point
-    cdef i32* waiting
+    cdef i64* latest  # start, when dispatching or justifying
+    cdef i32* waiting  # when dispatching: the predecessors that are not placed
 
     cdef void clear(self) noexcept nogil
     cdef bint build(self, i32 first) noexcept nogil

@@ -32,7 +32,11 @@ class Builder(Shop):
         self.order, self.position = arena.copy_i32(np.arange(n)), arena.copy_i32(np.arange(n))
         self.key, self.start, self.floor = arena.new_i64(n), arena.new_i64(n), arena.new_i64(n)
         self.blocker, self.has_waited = arena.new_i32(n), cython.cast(p_i8, arena.zeros(n))
-        self.scratch, self.waiting = arena.new_i64(n), arena.new_i32(n)
+        self.latest, self.waiting, self.pusher = (
+            arena.new_i64(n),
+            arena.new_i32(n),
+            arena.new_i32(n),
+        )
         size = self.n_resources * cython.sizeof(Timeline)
         self.timelines = cython.cast(cython.pointer[Timeline], arena.zeros(size))
         for r in range(self.n_resources):
@@ -88,7 +92,7 @@ class Builder(Shop):
             capacity = max(self.value[field.capacity], 0)
             self.timelines[field.resource].segments[0].free += capacity << field.shift
         for t in range(self.n if self.has_cycles else 0):
-            self.floor[t] = DAWN
+            self.floor[t], self.pusher[t] = DAWN, -1
         for t in range(self.n_free, 0 if self.backward else self.n):
             self.start[t] = self.find_room(t, self.release[t])
             self.blocker[t], self.has_waited[t] = -1, False
@@ -136,7 +140,9 @@ class Builder(Shop):
         redo = self.n
         for k in range(self.first_back[t], self.first_back[t + 1]):
             other = self.back_arcs[k].point
-            self.floor[other] = max(self.floor[other], start + self.value[self.back_arcs[k].lag])
+            least = start + self.value[self.back_arcs[k].lag]
+            if least > self.floor[other]:
+                self.floor[other], self.pusher[other] = least, t
             if self.position[other] < self.position[t] and self.start[other] < self.floor[other]:
                 redo = min(redo, self.position[other])
         for k in range(self.first_holder[t], self.first_holder[t + 1]):
@@ -158,7 +164,7 @@ class Builder(Shop):
             blocker = arc.point if ready > start else blocker
             start = max(start, ready)
         if self.has_cycles and self.floor[t] > start:
-            start = self.floor[t]
+            start, blocker = self.floor[t], self.pusher[t]
         self.blocker[t] = blocker
         self.work += 2 + (self.first_in[t + 1] - self.first_in[t]) // 2
         return min(start, DUSK)
@@ -368,7 +374,7 @@ class Builder(Shop):
 
     def justify(self) -> cython.void:
         """Moves each task as late as the cost allows, the last first, and then as early again."""
-        n, latest = self.n_free, self.scratch
+        n, latest = self.n_free, self.latest
         for t in range(n):
             self.key[t], latest[t] = self.start[t] + self.length_of(t), self.deadline[t]
         for k in range(self.n_goals):
@@ -393,8 +399,8 @@ class Builder(Shop):
         self.build(0)
 
     def find_latest(self) -> cython.void:
-        """Into `scratch`: the latest start that would cost nothing, if there were no resources."""
-        latest = self.scratch
+        """The latest starts that would cost nothing, if there were no resources."""
+        latest = self.latest
         for t in range(self.n):
             self.start[t], latest[t] = self.earliest(t), self.deadline[t]
         for k in range(self.n_goals):
@@ -441,7 +447,7 @@ class Builder(Shop):
         count: i32 = 0
         for t in range(self.n_free):
             self.waiting[t] = self.first_in[t + 1] - self.first_in[t]
-            self.key[t] = cython.cast(i64, urgency * self.scratch[t] + noise * self.uniform())
+            self.key[t] = cython.cast(i64, urgency * self.latest[t] + noise * self.uniform())
             if not self.waiting[t]:
                 ready[count], count = t, count + 1
         mode = cython.declare(i32, 0)

@@ -7,22 +7,21 @@ from functools import cached_property
 import numpy as np
 
 from xsolve.flat.atoms import EQ, AtomArray, Integers, atom_array, pack, views_of
+from xsolve.flat.model import FlatModel
 from xsolve.local.schedules.layout import Layout
+from xsolve.structure.schedules import ordering_atoms
 
 #: Each way leaves more to the network, for the sake of constraints that were not understood.
 ALL_TIMES, STARTS, ORDERS = WAYS = range(3)
 
 
 class Proposals:
-    def __init__(self, layout: Layout) -> None:
-        self.layout = layout
+    def __init__(self, layout: Layout, flat: FlatModel) -> None:
+        self.layout, self.flat = layout, flat
         is_task = np.diff(layout.uses.start) > 0
         #: Those that differ for this schedule.
-        self.ways = [
-            ALL_TIMES,
-            *[STARTS] * (not is_task.all()),
-            *[ORDERS] * bool(layout.schedule.orders),
-        ]
+        self.ways = [ALL_TIMES] + [STARTS] * (not is_task.all())
+        self.ways += [ORDERS] * bool(layout.schedule.machines)
         self._points = {ALL_TIMES: np.arange(layout.n), STARTS: np.flatnonzero(is_task)}
 
     def atoms(self, starts: Integers, modes: Integers, way: int) -> AtomArray:
@@ -44,10 +43,15 @@ class Proposals:
     @cached_property
     def _orders(self) -> tuple[AtomArray, Integers]:
         """Their atoms, and a row each for the point, the choice and the mode of both options."""
-        layout, orders = self.layout, self.layout.schedule.orders
+        layout = self.layout
+        orders = [
+            order
+            for order in ordering_atoms(self.flat)
+            if all(o.start in layout.points and o.choice in layout.choices for o in order[1:])
+        ]
         fields = [
             (layout.points[start], layout.choices[choice], mode)
             for _, *options in orders
             for start, choice, mode in options
         ]
-        return pack(order.atom for order in orders), np.array(fields).reshape(-1, 6).T
+        return pack(order.atom for order in orders), np.array(fields, np.int64).reshape(-1, 6).T

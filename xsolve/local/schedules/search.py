@@ -17,7 +17,6 @@ import numpy as np
 from xsolve.flat.atoms import UNBOUNDED, Integers
 from xsolve.local.schedules.annealing import Annealing
 from xsolve.local.schedules.layout import Layout
-from xsolve.local.schedules.proposals import Proposals
 from xsolve.local.schedules.tabu import Tabu, suits_tabu
 from xsolve.structure.schedules.model import Schedule
 
@@ -38,6 +37,9 @@ TENURES = 4, 12
 #: Annealing takes so much work for each point, or this part of all the work.
 PER_POINT, ANNEALING_EPISODES = 20_000, 3
 COOLING = 8
+#: The least heat when whole units move, since each move then changes much.
+GROUPED_HEAT = 0.6
+#: The part of annealing's moves that change a mode.
 REASSIGNING = 0.4
 
 
@@ -78,7 +80,7 @@ class ScheduleSearch:
         layout = self.layout = Layout(schedule)
         self.annealing = Annealing(layout, self.random.getrandbits(64))
         self.tabu = Tabu(layout, self.random.getrandbits(64)) if suits_tabu(layout) else None
-        self.proposals, self.scale = Proposals(layout), _scale(layout)
+        self.scale = _scale(layout)
         self.pool: list[Plan] = []
         self.work = self.n_episodes = 0
         #: The cost of the best solution that anyone has, and a plan for it until it is in the pool.
@@ -126,7 +128,8 @@ class ScheduleSearch:
             is_over = not self.shop.run(effort, patience)
         else:
             cooling = COOLING ** ((self.work - span.start) / len(span))
-            self.annealing.temperature = self.style.heat * self.scale / cooling
+            heat = max(self.style.heat, GROUPED_HEAT * self.style.grouped)
+            self.annealing.temperature = heat * self.scale / cooling
             self.annealing.run(min(effort, len(span) // 32))
             is_over = self.work >= span.stop
         self._note_record()
@@ -193,7 +196,7 @@ class ScheduleSearch:
             is_tabu=bool(self.tabu),
             inserting=not self.tabu,
             grouped=self.annealing.has_cycles,
-            heat=0.1 if is_makespan else 0.5,
+            heat=0.06 if is_makespan else 0.8,
             justifying=0.5 * (is_makespan and self._may_justify()),
         )
 
@@ -201,8 +204,7 @@ class ScheduleSearch:
         """The style that made a plan, with some settings drawn again."""
         style, has_cycles = plan.style, self.annealing.has_cycles
         changes = {
-            "inserting": self.random.random() < 0.6 or self.layout.n_fixed > 0 or has_cycles,
-            "grouped": has_cycles and self.random.random() < 0.6,
+            "inserting": self.random.random() < 0.6 or self.layout.n_fixed > 0,
             "heat": style.heat * self._between(0.4, 2.5),
             "focus": self.random.uniform(0.1, 0.9),
             "justifying": self.random.choice([0.1, 0.5, 1]) * self._may_justify(),
@@ -212,6 +214,10 @@ class ScheduleSearch:
         style = style._replace(**{k: v for k, v in changes.items() if self.random.random() < 0.3})
         if plan.violation:  # tabu search is blind to deadlines
             style = style._replace(is_tabu=False, strictness=min(2 * style.strictness, 1e6))
+        if has_cycles:
+            style = style._replace(grouped=style.grouped != (self.random.random() < 0.35))
+            # Without units, only the order on each machine is sure to give the same schedule again.
+            return style._replace(inserting=style.grouped or self.layout.n_fixed > 0)
         return style._replace(inserting=True) if style.justifying else style
 
     def _may_justify(self) -> bool:

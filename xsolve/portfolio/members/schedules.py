@@ -13,12 +13,15 @@ from xsolve.portfolio.members.proposing import ProposingMember
 from xsolve.portfolio.networks import Lane
 
 if TYPE_CHECKING:
+    from xsolve.local.schedules.proposals import Proposals
     from xsolve.local.schedules.search import Plan, ScheduleSearch
 
 #: If no constraint names tasks, a schedule is less likely, and recognition waits so much longer.
 DOUBT = 10
 #: The part of its share that it has while another member has a clearly better solution.
 TRAILING = 0.2
+#: A schedule is trusted if it leaves no more constraints unread, and the more up to this size.
+FEW_UNREAD, MAX_SIZE = 10, 600
 
 
 class ScheduleMember(ProposingMember):
@@ -26,9 +29,9 @@ class ScheduleMember(ProposingMember):
         super().__init__(lane, PARAMETERS.schedule_share)
         self._search: ScheduleSearch | None = None
         self._plan: Plan | None = None
-        #: The ways to state a plan. The one that was last accepted comes first.
-        self._ways: list[int] = []
-        self._patience = PARAMETERS.proposing_trial
+        self._proposals: Proposals | None = None
+        #: More effort on trust while it leads, if the schedule is about all that the model says.
+        self._patience = 0
 
     @classmethod
     def variants(cls, lane: Lane) -> Sequence[Member]:
@@ -66,15 +69,17 @@ class ScheduleMember(ProposingMember):
         return 2 <= n_free <= PARAMETERS.schedule_max_times
 
     def set_up(self) -> None:
+        from xsolve.local.schedules.proposals import Proposals
         from xsolve.local.schedules.search import ScheduleSearch
         from xsolve.structure.schedules import schedule_of
 
         schedule = schedule_of(self.flat)
         assert schedule
         self._search = ScheduleSearch(schedule, self.network.seed)
-        self._ways = list(self._search.proposals.ways)
-        size = len(schedule.times) + len(schedule.choices)
-        self._patience = max(self._patience, PARAMETERS.schedule_patience * size**3)
+        self._proposals = Proposals(self._search.layout, self.flat)
+        if schedule.cost.is_whole and schedule.n_unread <= FEW_UNREAD:
+            size = len(schedule.times) + len(schedule.choices)
+            self._patience = PARAMETERS.schedule_patience * min(size, MAX_SIZE) ** 3
 
     def adopt(self, values: Integers, cost: int) -> None:
         self.search.adopt(values, is_own=cost == self.own_best)
@@ -83,32 +88,33 @@ class ScheduleMember(ProposingMember):
         return self.search.advance(effort)
 
     def take(self) -> AtomArray | None:
-        self._plan = self.search.take()
-        return self._atoms(self._ways[0]) if self._plan else None
+        assert self._proposals
+        self._plan = plan = self.search.take()
+        ways = self._proposals.ways
+        return self._proposals.atoms(plan.starts, plan.modes, ways[0]) if plan else None
 
     def propose(self, atoms: AtomArray) -> bool:
-        """Tries the other ways to state the plan too."""
-        for k, way in enumerate(self._ways):
-            if super().propose(self._atoms(way) if k else atoms):
-                self._ways.insert(0, self._ways.pop(k))
+        """Tries the other ways to state the plan too. An accepted way is first next time."""
+        plan, proposals = self._plan, self._proposals
+        assert plan and proposals
+        for k, way in enumerate(proposals.ways):
+            if super().propose(proposals.atoms(plan.starts, plan.modes, way) if k else atoms):
+                proposals.ways.insert(0, proposals.ways.pop(k))
                 self.refusals //= 2
                 return True
         return False
 
-    def _atoms(self, way: int) -> AtomArray:
-        assert self._plan
-        return self.search.proposals.atoms(self._plan.starts, self._plan.modes, way)
-
     def weight(self, spent: int) -> float:
         """A pool may go long without progress, and the longer the larger the schedule is."""
-        patience, factor = PARAMETERS.proposing_trial, 1.0
-        if self.own_best is not None:
-            patience = self._patience
-            factor = 1 if self.own_best - self.context.upper <= self.own_gain else TRAILING
+        factor = 1.0
+        if self.own_best is not None and self.own_best - self.context.upper > self.own_gain:
+            factor = TRAILING
+        trust = 0 if self.own_best is None else factor**2 * self._patience
+        patience = PARAMETERS.proposing_trial + trust
         recency = (self.progressed + patience) / (self.effort + patience)
         earned = factor * (recency / (1 + self.refusals)) ** 2
         return self.share * max(earned, PARAMETERS.schedule_least_use)
 
     def release(self) -> None:
         super().release()
-        self._search = self._plan = None
+        self._search = self._plan = self._proposals = None

@@ -24,8 +24,11 @@ from xsolve.util.halting import poll
 
 MAX_MODES = 128
 #: The most values of a variable that may join a group, and the most rows of a join.
-MAX_VALUES, MAX_ROWS = 4096, 1 << 16
+MAX_VALUES, MAX_ROWS = 4096, 1 << 15
 MAX_COMPARISONS = 1 << 22  # to test the rows of a join against a table
+#: What a call of numpy costs, in rows.
+OVERHEAD = 500
+LEAST_BUDGET, BUDGET_PER_VARIABLE = 20_000_000, 6000
 
 
 class Clause(AtomRow):
@@ -73,6 +76,8 @@ class Groups:
         #: Those that no merger has used up, by the groups that they are on.
         self.rules: dict[frozenset[int], list[Rule]] = {}
         self._refused: set[tuple[frozenset[int], int, int]] = set()
+        #: What its joins may still cost, in rows. Merging and tabulating stop when it is spent.
+        self.budget = LEAST_BUDGET + BUDGET_PER_VARIABLE * len(model.domains)
         self._settle(rules)
         for variables in together:
             groups = {self.group(v) for v in variables}
@@ -172,8 +177,9 @@ class Groups:
         spans = [{places[self.group(v)] for v in rule.scope} for rule in rules]
         for place, group in enumerate(groups):
             count, size = len(rows), self.size(group)
-            if count * size > MAX_ROWS or size > MAX_VALUES:
+            if count * size > MAX_ROWS or size > MAX_VALUES or self.budget < 0:
                 return None
+            self.budget -= (count * size + OVERHEAD) * (1 + len(rules))
             longer = np.empty((count, size, place + 1), np.int64)
             longer[:, :, :place], longer[:, :, place] = rows[:, None], np.arange(size)
             rows = longer.reshape(-1, place + 1)

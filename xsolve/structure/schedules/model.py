@@ -176,7 +176,6 @@ class Schedule:
     cumulatives: list[CumulativeResource]
     limits: list[Limit]
     cost: Cost
-    orders: list[Order]
     #: How many flat constraints say more than all this does.
     n_unread: int
 

@@ -41,11 +41,12 @@ from xsolve.structure.schedules.model import (
     NO_CHOICE,
     Amount,
     Limit,
+    Order,
     Precedence,
     Schedule,
 )
 from xsolve.structure.schedules.resources import RESOURCES, Resources, entries
-from xsolve.structure.schedules.roles import find_switches, is_hinge
+from xsolve.structure.schedules.roles import find_switches, is_hinge, without_restatements
 from xsolve.structure.schedules.statements import NEVER, Statements
 from xsolve.structure.schedules.terms import ALWAYS, Condition, Literal, Modes, Sum, Terms
 from xsolve.util.halting import poll, polled
@@ -55,10 +56,16 @@ MAX_PRODUCT = 16
 
 
 class Reader:
-    def __init__(self, model: FlatModel, is_time: Mask) -> None:
+    def __init__(self, model: FlatModel, is_time: Mask, reads_all: bool = False) -> None:
+        """Unless it reads all, it skips the pairs of the resources that the model states."""
         self.model, self.is_time = model, is_time
         self.n_unread = 0
         is_switch, is_reified = find_switches(model, is_time)
+        self.clauses, self.linears = model.clauses, model.linears
+        if not reads_all:
+            self.clauses, self.linears = without_restatements(model, is_switch, is_reified)
+        #: Those of the pairs that it has read.
+        self.orders: list[Order] = []
         self.is_switch, self.is_reified = is_switch.tolist(), is_reified.tolist()
         self.is_temporal = (is_time | is_switch).tolist()
         self.is_free = (model.low < model.high).tolist()
@@ -86,7 +93,7 @@ class Reader:
         for v in polled(sorted({v for v, _ in self.switched if not self.is_reified[v]})):
             greater = at_least(view_of(v), terms.high[v])
             self.n_unread += not self._read_clause([greater, ~greater])
-        orders, n_unclear = statements.resolve_pairs(resources.conflicts)
+        self.orders, n_unclear = statements.resolve_pairs(resources.conflicts)
 
         tasks = [task for each in resources.cumulatives for task in each.tasks]
         starts = {option.start for option in (*resources.conflicts.nodes, *(t[0] for t in tasks))}
@@ -124,7 +131,6 @@ class Reader:
             cumulatives,
             limits,
             cost,
-            [o for o in orders if {o.first.choice, o.second.choice} - {NO_CHOICE} <= needed],
             self.n_unread + n_unclear + cover.n_uncovered,
         )
 
@@ -140,14 +146,14 @@ class Reader:
             else:
                 rules.append(Rule(c, tuple({v for v in scope if self.is_free[v]})))
 
-        for row in polled(model.linears):
+        for row in polled(self.linears):
             guard = [] if row.guard == TRUE else [variable_of(row.guard.view)]
             if guard and self.is_switch[guard[0]]:
                 for side in self._sides(row.guard):
                     self.switched.setdefault((guard[0], side), []).append(row)
             else:
                 file(row, [*map(variable_of, row.terms), *guard])
-        for kind, table in ((Clause, model.clauses), (AtMostOne, model.at_most_ones)):
+        for kind, table in ((Clause, self.clauses), (AtMostOne, model.at_most_ones)):
             for atoms, _ in polled(table):
                 file(kind(atoms), [variable_of(atom.view) for atom in atoms if atom != TRUE])
         for c in polled(model.constraints):

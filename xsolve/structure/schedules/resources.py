@@ -56,7 +56,7 @@ class Resources:
         ways = [way for entry in listed for way in self._ways(*entry)]
         if isinstance(c, flat.Disjunctive):
             self._add_machine([task for task, _ in ways])
-            return self._is_whole or c.redundant
+            return self._is_whole
         if isinstance(c, flat.Cumulative):
             tasks = [task._replace(height=sizes[0]) for task, sizes in ways if sizes[0] > 0]
             if any(self.terms.is_time[task.option.start] for task in tasks):

@@ -9,6 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from xsolve.flat.atoms import (
+    TRUE,
     UNBOUNDED,
     Integers,
     Mask,
@@ -19,7 +20,7 @@ from xsolve.flat.atoms import (
 )
 from xsolve.flat.constraints import Boxes, Cumulative, Disjunctive, FlatConstraint, Maximum, Table
 from xsolve.flat.model import FlatModel
-from xsolve.flat.rows import Comparison
+from xsolve.flat.rows import NO_ORIGIN, AtomRows, Comparison, Linears
 from xsolve.model.constraints.tables import STAR
 from xsolve.structure.schedules.model import MAX_TIME
 from xsolve.util.halting import poll, polled
@@ -153,3 +154,38 @@ def find_switches(flat: FlatModel, is_time: Mask) -> tuple[Mask, Mask]:
     is_condition[variables_of(views[beside])] = True
     switch |= candidate & is_condition & ~has_times & (reified | (one_way & (on + off == 1)))
     return switch, switch & reified
+
+
+def has_disjunctions(flat: FlatModel, is_time: Mask) -> bool:
+    """Whether a switch or a clause may choose between two comparisons of times."""
+    is_switch, is_reified = find_switches(flat, is_time)
+    counts = flat.clauses.total(is_switch[variables_of(flat.clauses.atoms["view"])])
+    return bool((is_switch & ~is_reified).any() or (counts > 1).any())
+
+
+def without_restatements(
+    flat: FlatModel, is_switch: Mask, is_reified: Mask
+) -> tuple[AtomRows, Linears]:
+    """The clauses and rows, less those that only spell out the pairs of a unary resource.
+
+    They are most of a shop's flat model. They are known by their origin, which is a guess.
+    """
+    clauses, rows = flat.clauses, flat.linears
+    lengths = np.zeros(len(flat.domains), np.int64)
+    plain, others = [], []
+    for c in flat.constraints:
+        if isinstance(c, Disjunctive) and c.redundant and c.origin != NO_ORIGIN:
+            own = list(map(variable_of, c.lengths))
+            is_plain = set(c.present) == {TRUE} and (flat.low[own] == flat.high[own]).all()
+            (plain if is_plain else others).append(c.origin)
+            lengths[list(map(variable_of, c.starts))] = flat.low[own]
+    has_switch = clauses.total(is_switch[variables_of(clauses.atoms["view"])]) > 0
+    clauses = clauses.keep_rows(~(has_switch & np.isin(clauses.origin, others)))
+    # A longer gap than the task's length is a setup, which another constraint has added.
+    gaps = rows.total(lengths[variables_of(rows.view)] * (rows.coefficient == 1))
+    is_restated = np.isin(rows.origin, plain) & (rows.sizes == 2) & (rows.constant == -gaps)
+    guard, guarded = variables_of(rows.guard["view"]), ~are_true(rows.guard)
+    is_needed = ~is_switch
+    is_needed[variables_of(clauses.atoms["view"])] = True
+    is_needed[guard[guarded & ~is_reified[guard] & ~is_restated]] = True
+    return clauses, rows.keep_rows(is_needed[guard] | ~guarded)
