@@ -190,3 +190,15 @@ def test_the_bound_on_a_sequence_reaches_the_portfolio(set_parameters):
     solutions = completions(flat, orders_of(flat)[0].keys)
     least = flat.objective.penalty(min(cost_of(flat.objective.terms, s) for s in solutions))
     assert 0.85 * least <= proven(text, SequenceBoundMember) <= least
+
+
+def test_lists_that_share_an_entry_do_not_share_their_times():
+    w = Writer(0)
+    jobs, starts = [w.var(0, 3) for _ in range(4)], [w.var(0, 200) for _ in range(4)]
+    w.add("allDifferent", words(jobs))
+    picked = [w.pick(starts, jobs[0], 0, 200)]
+    w.pick([*starts[:3], w.var(100, 200)], jobs[1], 0, 200)
+    picked += [w.pick(starts, job, 0, 200) for job in jobs[1:]]
+    for job, (start, later) in zip(jobs, pairwise(picked), strict=False):
+        w.holds(f"le(add({start},{w.pick([1, 2, 3, 4], job)}),{later})")
+    assert proven(w.text(picked[-1:]), SequenceBoundMember) == 1 + 2 + 3

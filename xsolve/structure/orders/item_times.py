@@ -37,17 +37,26 @@ class ItemTimes:
         self._follow_differences()
 
     def _read_elements(self, flat: FlatModel) -> None:
+        """Elements share a column only if they agree on the entry of each item that both have."""
         lookups, key_of = self.lookups, {x: k for k, x in enumerate(self.lookups.keys)}
+        entries: list[dict[int, View]] = []  # by column, and then by item
         for c in flat.constraints:
             if isinstance(c, Element) and c.index in key_of:
                 lookups.spend(20 * len(c.entries))
-                known = (self.roles[x].column for x in c.entries if x in self.roles)
-                if (column := next(known, len(self.values))) == len(self.values):
+                items = (value - lookups.first for value in c.positions)
+                own = {
+                    i: x for i, x in zip(items, c.entries, strict=True) if 0 <= i < lookups.width
+                }
+                column = next((self.roles[x].column for x in own.values() if x in self.roles), None)
+                if column is None or any(entries[column].get(i, x) != x for i, x in own.items()):
+                    column = len(self.values)
                     self.values.append({})
+                    entries.append({})
                 self.values[column][key_of[c.index]] = c.value
-                for value, x in zip(c.positions, c.entries, strict=True):
-                    if 0 <= value - lookups.first < lookups.width and not lookups.get(x):
-                        self.roles.setdefault(x, Role(column, value - lookups.first))
+                entries[column] |= own
+                for item, x in own.items():
+                    if not lookups.get(x):
+                        self.roles.setdefault(x, Role(column, item))
 
     def _follow_differences(self) -> None:
         """A time that only an item's time delays belongs to that item, as its tardiness does."""
