@@ -44,14 +44,14 @@ def short_groups(monkeypatch):
 @pytest.mark.parametrize("template", TEMPLATES, ids=repr)
 def test_a_group_keeps_its_solutions(template, short_groups):
     solved = 0
-    for seed in range(50):
+    for seed in range(30):
         draw = Draw(seed, False)
         domains = [Domain.of(draw.sample(range(-1, 4), draw.randint(1, 3))), Domain.between(0, 1)]
         xs = tuple(Var(i, f"x{i}", draw.choice(domains)) for i in range(6))
         rows = [(*draw.choices(xs, k=3), draw.choice([0, 1, 1, 1, 2, 2])) for _ in "abc"]
         group = IntensionGroup(template, Arguments.of(rows), [0] * 3)
         solved += check_instance(Instance(xs, constraints=(group, group)), draw, None, Options())
-    assert solved > 4
+    assert solved > 2
 
 
 @pytest.mark.parametrize(

@@ -84,8 +84,8 @@ def test_moves_keep_the_cost_and_the_defined_variables_exact(make, monkeypatch):
         rng = random.Random(seed)
         model = read_instance(make(rng))
         flat = flatten(model)
-        land = landscape_of(flat, seed)
-        graph, decisions = land.graph, land.decisions
+        landscape = landscape_of(flat, seed)
+        graph, decisions = landscape.graph, landscape.decisions
         assert all(model.variables[i].name.startswith("x") for i in decisions)
         graph.reset(decisions)
         for _ in range(100):
@@ -93,25 +93,25 @@ def test_moves_keep_the_cost_and_the_defined_variables_exact(make, monkeypatch):
             for k in rng.sample(range(len(point)), rng.randint(1, 3)):
                 point[k] = rng.choice(list(flat.domains[decisions[k]]))
             values = flat.low.copy()
-            values[land.variables] = graph.values_at(decisions, point, land.nodes)
+            values[landscape.variables] = graph.values_at(decisions, point, landscape.nodes)
             graph.move_to(decisions, point)
             values = values[: flat.n_declared].tolist()
             assert all(c.holds(values) for c in model.constraints) == (graph.n_violated == 0)
             if graph.n_violated == 0:
                 n_solutions += 1
-                cost = flat.objective.penalty(int(graph.table["total"][land.goal]))
+                cost = flat.objective.penalty(int(graph.table["total"][landscape.goal]))
                 assert cost == model.cost(values)
     assert n_solutions > 100
 
 
 def test_a_sum_of_conjunctions_costs_no_node_for_each_term():
     flat = flatten(read_instance(conjunctions(random.Random(0))))
-    land = landscape_of(flat, 0)
-    goal = land.graph.table[land.goal]
+    landscape = landscape_of(flat, 0)
+    goal = landscape.graph.table[landscape.goal]
     assert goal["end_terms"] - goal["terms"] == len(flat.objective.terms)
-    read = land.graph.table["edges"] < land.graph.table["end_edges"]
+    read = landscape.graph.table["edges"] < landscape.graph.table["end_edges"]
     assert not read[
-        land.nodes[np.isin(land.variables, [x >> 1 for x in flat.objective.terms])]
+        landscape.nodes[np.isin(landscape.variables, [x >> 1 for x in flat.objective.terms])]
     ].any()
 
 
@@ -124,17 +124,20 @@ def test_a_variable_with_few_supports_follows_the_other():
         ),
     )
     model = read_instance(text)
-    land = landscape_of(flatten(model), 0)
-    land.graph.reset(land.decisions)
+    landscape = landscape_of(flatten(model), 0)
+    landscape.graph.reset(landscape.decisions)
     found = set()
     for point in itertools.product(range(20), range(3)):
-        land.graph.move_to(land.decisions, np.array(point))
-        if land.graph.n_violated == 0:
-            found.add(tuple(land.graph.table["value"][land.nodes].tolist()))
+        landscape.graph.move_to(landscape.decisions, np.array(point))
+        if landscape.graph.n_violated == 0:
+            found.add(tuple(landscape.graph.table["value"][landscape.nodes].tolist()))
     assert found == set(map(tuple, model.constraints[0].tuples.tolist()))
     for solution in found:
-        point = land.point(np.array(solution))
-        assert tuple(land.graph.values_at(land.decisions, point, land.nodes)) == solution
+        point = landscape.point(np.array(solution))
+        assert (
+            tuple(landscape.graph.values_at(landscape.decisions, point, landscape.nodes))
+            == solution
+        )
 
 
 @pytest.mark.parametrize(

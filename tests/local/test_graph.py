@@ -39,25 +39,25 @@ def solutions_of(flat):
 
 def check_landscape(flat, solve, rng):
     """Goes through all values of the decisions by moves. Returns whether it was small enough."""
-    land = landscape_of(flat, 0)
-    graph, decisions = land.graph, land.decisions.tolist()
+    landscape = landscape_of(flat, 0)
+    graph, decisions = landscape.graph, landscape.decisions.tolist()
     domains = [flat.domains[i] for i in decisions]
     if math.prod(d.size for d in domains) > MAX_POINTS or len(found := solve(flat)) > MAX_POINTS:
         return False
-    whole = {tuple(values[i] for i in land.variables) for values in found}
+    whole = {tuple(values[i] for i in landscape.variables) for values in found}
     expected = {tuple(values[i] for i in decisions) for values in found}
     points = list(itertools.product(*domains))
     rng.shuffle(points)
-    graph.reset(land.decisions)
+    graph.reset(landscape.decisions)
     for point in points:
-        values = graph.values_at(land.decisions, np.array(point, int), land.nodes)
-        graph.move_to(land.decisions, np.array(point, int))
-        graph.values_at(land.decisions, np.array(rng.choice(points), int), land.nodes)
+        values = graph.values_at(landscape.decisions, np.array(point, int), landscape.nodes)
+        graph.move_to(landscape.decisions, np.array(point, int))
+        graph.values_at(landscape.decisions, np.array(rng.choice(points), int), landscape.nodes)
         assert (graph.n_violated == 0) == (point in expected), point
         assert graph.n_violated or tuple(values) in whole, point
     fresh = landscape_of(flat, 0).graph
-    fresh.reset(land.decisions, points[-1])
-    assert_alike(graph, fresh, land)
+    fresh.reset(landscape.decisions, points[-1])
+    assert_alike(graph, fresh, landscape)
     if decisions:
         check_walk(flat, fresh)
     return True
@@ -71,15 +71,16 @@ def check_walk(flat, fresh):
     walk.cost_factor, walk.penalty_factor, walk.cost_share = 1e-3, 0.5, 0.5
     walk.bump, walk.fading, walk.max_links = 0.1, 0.5, 8
     walk.run(20_000)
-    decisions = search.land.decisions
+    decisions = search.landscape.decisions
     values = search.graph.table["value"][decisions]
     assert all(value in flat.domains[i] for i, value in zip(decisions, values, strict=True))
     fresh.reset(decisions, values)
-    assert_alike(search.graph, fresh, search.land)
+    assert_alike(search.graph, fresh, search.landscape)
 
 
-def assert_alike(graph, fresh, land):
-    graph.values_at(land.decisions, graph.table["value"][land.decisions], [])  # the inlined nodes
+def assert_alike(graph, fresh, landscape):
+    """Asking for values brings the inlined nodes up to date."""
+    graph.values_at(landscape.decisions, graph.table["value"][landscape.decisions], [])
     assert graph.n_violated == fresh.n_violated
     for column in ("total", "value", "penalty"):
         assert (graph.table[column] == fresh.table[column]).all(), column

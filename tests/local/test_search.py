@@ -100,10 +100,10 @@ def test_a_table_may_have_many_fixed_variables(kind, n_fixed):
         f"<extension><list>x[] y[]</list><{kind}>{table}</{kind}></extension>",
     )
     flat = flatten(read_instance(text))
-    land = landscape_of(flat, 0)
+    landscape = landscape_of(flat, 0)
     for point in itertools.product(*flat.domains[:3]):
-        land.graph.reset([0, 1, 2], point)
-        assert (land.graph.n_violated == 0) == ((point in rows) == (kind == "supports"))
+        landscape.graph.reset([0, 1, 2], point)
+        assert (landscape.graph.n_violated == 0) == ((point in rows) == (kind == "supports"))
 
 
 def tasks(n, length, cumulative):
@@ -147,7 +147,7 @@ def test_a_false_point_is_turned_down(monkeypatch, walking_first):
     taken = []
 
     def take(self):
-        taken.append(np.ones(len(self.land.variables), np.int64))
+        taken.append(np.ones(len(self.landscape.variables), np.int64))
         return taken[-1]
 
     monkeypatch.setattr(LocalSearch, "take", take)

@@ -61,10 +61,10 @@ class Domains:
         return View(len(self._bounds) - 2)
 
     def bounds(self, x: View) -> tuple[int, int]:
-        return self._bounds[x]  # type: ignore[no-any-return]
+        return self._bounds[x]
 
     def count(self, x: View) -> int:
-        return self._sizes[x >> 1]  # type: ignore[no-any-return]
+        return self._sizes[x >> 1]
 
     def wide(self, x: View) -> bool:
         return is_wide(self._sizes[x >> 1], len(self._ranges(x >> 1)))
@@ -80,7 +80,7 @@ class Domains:
         if i in self._edited:
             domain = Domain(self._edited.pop(i))
             self._domains[i] = self._interned.setdefault(domain, domain)
-        return self._domains[i]  # type: ignore[no-any-return]
+        return self._domains[i]
 
     def all(self) -> list[Domain]:
         for i in list(self._edited):

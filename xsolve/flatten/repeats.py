@@ -10,6 +10,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -73,7 +74,8 @@ def distinct_instances(template: Term, rows: Arguments) -> list[Term]:
 
 def _with_parameters_only(group: IntensionGroup) -> tuple[Term, Arguments]:
     """The same group, with a column for each variable that the template names."""
-    rows, named = group.rows, {}
+    rows = group.rows
+    named: dict[Var, int] = {}
 
     def lift(term: Term) -> Term:
         if type(term) is Expr:
@@ -171,7 +173,7 @@ def _add_copies(
     done[:] = True
     # Later constraints share the terms that the members define.
     for memo in (VARIABLES, ATOMS):
-        known = memo.of(b)
+        known: dict[Any, Any] = memo.of(b)
         for term, result in memo.of(trial).items():
             for k, indices in enumerate(polled(variables.tolist())):
                 if not done[k] or (key := _renamed_term(b, indices, term)) in known:

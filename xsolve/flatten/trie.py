@@ -21,7 +21,7 @@ def reduced_trie(tuples: Any, most: i64) -> list[Any] | None:
     A star is a label like any other. A row shares its prefix with the row before it. XCSP3 sorts
     tuples; any other order shares less, and may give a node several arcs with one label.
     """
-    cells: i64[:, ::1] = np.require(tuples, np.int64, "CW")
+    cells: i64[:, ::1] = np.require(tuples, np.int64, ["C", "W"])
     arity: i64 = tuples.shape[1]
     # The rows that have an arc in the present column, each with its target, and with the first
     # column in which it differs from the row before.

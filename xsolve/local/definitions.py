@@ -150,7 +150,7 @@ class Refuter:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def literal_of(self, atom: Atom) -> Literal:
+    def literal_of(self, atom: Atom) -> Literal:  # type: ignore[valid-type]
         negated: cython.bint = atom.op == NE or is_opposite(atom.x)
         if negated:
             atom = negation(atom)

@@ -195,7 +195,7 @@ class Grid:
 
 @cython.final
 @cython.cclass
-class Lookup(Function):
+class GridLookup(Function):
     """The cell of a grid. An empty one stands just above the node's bounds."""
 
     grid: Grid
@@ -362,7 +362,7 @@ class Diagram:
 
 @cython.final
 @cython.cclass
-class Descent(Function):
+class DiagramLookup(Function):
     """The column of a diagram's outputs that the inputs lead to, or -1. O(inputs)."""
 
     diagram: Diagram

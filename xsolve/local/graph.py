@@ -17,6 +17,7 @@ from cython.cimports.xsolve.local.graph import (
     END,
     ENTRY,
     IDLE,
+    INPUT,
     LINEAR,
     LOOKUP,
     PRODUCT,
@@ -137,7 +138,7 @@ class Graph:
                 value = value == term.value
             elif term.op == GE:
                 value = value >= term.value
-            elif term.op != LINEAR:
+            elif term.op in (TALLY, INPUT, ENTRY):
                 break
             total += term.coefficient * value
         return total
@@ -242,7 +243,7 @@ class Graph:
             elif edge.op == TALLY:
                 self.add(edge.value + old, -edge.coefficient)
                 self.add(edge.value + new, edge.coefficient)
-            elif edge.op != ENTRY or nodes[edge.coefficient].value == edge.value:
+            elif edge.op == INPUT or nodes[edge.coefficient].value == edge.value:
                 self.touch(edge.node)
             edge += 1
         self.work += work

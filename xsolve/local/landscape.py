@@ -18,7 +18,7 @@ from xsolve.local.definitions import choose_definitions
 from xsolve.local.gates import find_gates
 from xsolve.local.graph import Graph
 from xsolve.local.rows import add_gap, add_rows, gate_inputs, solvable_entries
-from xsolve.local.rules import RULES, Builder, Group, Selector, add_exact_count
+from xsolve.local.rules import RULES, ConstraintBuilder, Group, Selector, add_exact_count
 from xsolve.model.domain import Domain
 from xsolve.presolve.definitions import exact_counts
 from xsolve.structure.ranks import ranks_of
@@ -57,7 +57,7 @@ class Landscape(NamedTuple):
 
 def landscape_of(flat: FlatModel, seed: int) -> Landscape:
     """May raise UnsuitableError."""
-    b = Builder(flat)
+    b = ConstraintBuilder(flat)
     counts = dict(exact_counts(flat))
     for place, c in enumerate(polled(flat.constraints)):
         if place in counts:
@@ -82,7 +82,7 @@ def landscape_of(flat: FlatModel, seed: int) -> Landscape:
     return Landscape(graph, variables, nodes, decisions, b.selectors, groups, goal, ranks)
 
 
-def _define(b: Builder) -> Integers:
+def _define(b: ConstraintBuilder) -> Integers:
     """Gives each defined variable its node, and adds the rows that are left as constraints.
 
     Returns the defined variables, each after those that it reads.
@@ -134,11 +134,11 @@ def _pairs(lists: list[Collection[View]]) -> tuple[Integers, Integers]:
     return numbers, variables_of(np.fromiter(chain.from_iterable(lists), np.int64))
 
 
-def _forbid_holes(b: Builder, i: int, values: Domain | None) -> None:
+def _forbid_holes(b: ConstraintBuilder, i: int, values: Domain | None) -> None:
     """For a defined variable. `values` are all that its definition can give, if they are known."""
     domain = b.flat.domains[i]
     if len(domain.ranges) > 1 and not (values and _fits(values, domain)):
-        b.forbid(b.grids.gap(i, domain) or add_gap(b, i, domain))
+        b.forbid(b.tables.gap(i, domain) or add_gap(b, i, domain))
 
 
 @lru_cache(maxsize=1024)
@@ -147,7 +147,7 @@ def _fits(values: Domain, domain: Domain) -> bool:
     return values == domain or not values & domain.complement(domain.min, domain.max)
 
 
-def _add_objective(b: Builder) -> tuple[int, list[Rank]]:
+def _add_objective(b: ConstraintBuilder) -> tuple[int, list[Rank]]:
     levels, terms = ranks_of(b.flat), b.flat.objective.terms if b.flat.objective else {}
     if len(levels) < 2:
         rank = _add_rank(b, terms)
@@ -160,7 +160,7 @@ def _add_objective(b: Builder) -> tuple[int, list[Rank]]:
     return b.sum((weights | fixed).items()), ranks
 
 
-def _add_rank(b: Builder, terms: Terms) -> Rank:
+def _add_rank(b: ConstraintBuilder, terms: Terms) -> Rank:
     node = b.sum(terms.items())
     b.limited.append(node)
     if list(map(abs, terms.values())) != [1]:
@@ -173,7 +173,7 @@ def _add_rank(b: Builder, terms: Terms) -> Rank:
     return Rank(node, operands, cost if is_decision else None)
 
 
-def _groups(b: Builder, decisions: Integers) -> list[Group]:
+def _groups(b: ConstraintBuilder, decisions: Integers) -> list[Group]:
     """A decision that is in no constraint's group goes with those that began with its domain."""
     free, groups = set(decisions.tolist()), {}
     for members, start in polled([*b.groups, *_row_groups(b.flat, decisions)]):

@@ -1,8 +1,7 @@
-"""Collects the nodes and the terms of a graph, and lays them out in the arrays that it reads."""
+"""The arrays that a graph reads, and the steps that make them from its terms."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -12,22 +11,11 @@ from xsolve.engine.arena import Arena
 from xsolve.flat.atoms import (
     EQ,
     GE,
-    NE,
-    UNBOUNDED,
-    Atom,
-    AtomArray,
     Integers,
     Mask,
-    View,
-    are_opposite,
-    is_opposite,
-    variable_of,
-    variables_of,
 )
-from xsolve.flat.model import FlatModel
 from xsolve.flat.rows import offsets
-from xsolve.local.graph import ENTRY, INPUT, LINEAR, LOOKUP, PRODUCT, TALLY
-from xsolve.model.domain import Domain
+from xsolve.local.graph import ENTRY, LINEAR, LOOKUP, PRODUCT, TALLY
 from xsolve.util.halting import poll
 
 #: See `graph.pxd`.
@@ -47,9 +35,6 @@ NODE = np.dtype(
 MAX_MAGNITUDE = 2**60
 #: Up to here, floating point is exact. Products and inlined sums must stay below it.
 MAX_EXACT = 2**50
-MAX_TALLY = 1 << 17
-#: Steps to compute one function afresh. Nothing can interrupt that, not even the clock.
-MAX_WORK = 1 << 26
 
 Terms: TypeAlias = NDArray[np.void]
 Floats: TypeAlias = NDArray[np.float64]
@@ -76,249 +61,16 @@ class Layout(NamedTuple):
     is_inlined: Mask
 
 
-class Draft:
-    """The first nodes are the variables. Terms read views and atoms, of any node."""
-
-    def __init__(self, flat: FlatModel) -> None:
-        self.flat, self.arena = flat, Arena()
-        self.low: list[int] = flat.low.tolist()
-        self.high: list[int] = flat.high.tolist()
-        if max(self.high) > MAX_MAGNITUDE or min(self.low) < -MAX_MAGNITUDE:
-            raise UnsuitableError
-        self.constants = list(self.low)
-        self.functions: dict[int, Any] = {}
-        self.sets: dict[int, Domain] = {}
-        self.sizes = np.fromiter((domain.size for domain in flat.domains), np.int64)
-        #: For each variable, the node that holds its value: its own, unless it is defined.
-        self.node_of = np.arange(len(self.low))
-        #: Nodes that stay within their bounds, though the ranges of their terms do not show it.
-        self.never_clamped: list[Integers] = []
-        #: Nodes whose bounds search will change.
-        self.limited: list[int] = []
-        self._tallies: list[range] = []
-        self._terms: list[tuple[int, int, int, int, int]] = []  # target, view, op, value, factor
-        self._blocks: list[tuple[Integers, Terms]] = []  # targets, and terms that read views
-        #: For each matrix and each transpose: its row of MATRIX, and its least and greatest cell.
-        self._matrices: list[tuple[int, int, tuple[int, int]]] = []
-        self._cell_ranges: list[tuple[int, int]] = []
-        self._kept: list[Integers] = []  # the cells
-        self.one = self.node(1, 1, 1)
-
-    def node(self, low: int = -UNBOUNDED, high: int = UNBOUNDED, constant: int = 0) -> int:
-        self.low.append(low)
-        self.high.append(high)
-        self.constants.append(constant)
-        return len(self.low) - 1
-
-    def nodes(
-        self, count: int, low: Any = -UNBOUNDED, high: Any = UNBOUNDED, constants: Any = 0
-    ) -> Integers:
-        for column, values in ((self.low, low), (self.high, high), (self.constants, constants)):
-            column += values.tolist() if np.ndim(values) else [values] * count
-        return np.arange(len(self.low) - count, len(self.low))
-
-    def define(self, variables: Integers, constants: Integers) -> Integers:
-        """New sums, which take the places of the variables."""
-        bounds = self.flat.low[variables], self.flat.high[variables]
-        nodes = self.node_of[variables] = self.nodes(len(variables), *bounds, constants)
-        return nodes
-
-    def bounds(self, x: View) -> tuple[int, int]:
-        low, high = self.low[variable_of(x)], self.high[variable_of(x)]
-        return (-high, -low) if is_opposite(x) else (low, high)
-
-    def bound(self, node: int, low: int, high: int) -> int:
-        self.low[node], self.high[node] = low, high
-        return node
-
-    def add(self, node: int, x: View, coefficient: int = 1) -> None:
-        self._terms.append((node, x, LINEAR, 0, coefficient))
-
-    def add_many(self, nodes: Any, views: Any, ops: Any, values: Any, coefficients: Any) -> None:
-        targets, *columns = np.broadcast_arrays(nodes, views, ops, values, coefficients)
-        terms = np.zeros(len(targets), TERM)
-        terms["node"], terms["op"], terms["value"], terms["coefficient"] = columns
-        self._blocks.append((targets.astype(np.int32), terms))
-
-    def add_products(self, nodes: Any, x: Any, y: Any, z: Any, coefficients: Any) -> None:
-        """The factors are distinct nodes, not views. `one` may stand for the last."""
-        self.add_many(nodes, 2 * x, PRODUCT, _packed(y, z), coefficients)
-
-    def product(self, x: View, y: View) -> int:
-        """Of two plain views of different nodes."""
-        node = self.node()
-        self._terms.append((node, x, PRODUCT, _packed(variable_of(y), self.one), 1))
-        return node
-
-    def matrix(self, cells: Integers, lows: Sequence[int]) -> int:
-        """The number of a new matrix, whose rows and columns count from `lows`."""
-        cells = np.ascontiguousarray(cells, np.int64)
-        self._kept.append(cells)
-        width = cells.shape[1]
-        strides = width, int(width > 1)
-        offset = -strides[0] * lows[0] - strides[1] * lows[1]
-        self._matrices += [(cells.ctypes.data, offset, each) for each in (strides, strides[::-1])]
-        self._cell_ranges += [(int(cells.min()), int(cells.max()))] * 2
-        return len(self._matrices) - 2
-
-    def lookup(self, matrix: int, row: View, column: View | None = None) -> int:
-        """By plain views of different nodes. A matrix with one column needs only the row."""
-        node, second = self.node(), self.one if column is None else variable_of(column)
-        self._terms.append((node, row, LOOKUP, _packed(second, matrix), 1))
-        return node
-
-    def add_atoms(self, nodes: Any, atoms: AtomArray, coefficients: Any = 1) -> None:
-        self.add_many(nodes, atoms["view"], atoms["op"], atoms["value"], coefficients)
-
-    def sum(self, terms: Iterable[tuple[View, int]], constant: int = 0) -> int:
-        node = self.node(constant=constant)
-        self._terms += [(node, x, LINEAR, 0, coefficient) for x, coefficient in terms]
-        return node
-
-    def count(self, atoms: Sequence[Atom], coefficient: int = 1, constant: int = 0) -> int:
-        node = self.node(constant=constant)
-        self._terms += [(node, *atom, coefficient) for atom in atoms]
-        return node
-
-    def function(self, function: Any, inputs: Sequence[View]) -> int:
-        node = self.node()
-        self.functions[node] = function
-        self._terms += [(node, x, INPUT, 0, 1) for x in inputs]
-        return node
-
-    def add_entries(self, node: int, entries: Sequence[View], positions: Sequence[int]) -> None:
-        pairs = sorted(zip(positions, entries, strict=True))
-        self._terms += [(node, x, ENTRY, position, 1) for position, x in pairs]
-
-    def tally(
-        self, xs: Sequence[View], amounts: Any = 1, shifts: Any = 0, also: Sequence[int] = ()
-    ) -> tuple[range, int]:
-        """A node for each value that some x + shift may take, and for the other values given.
-
-        Each is the total amount of the xs with that value. Returns them, and the first value.
-        """
-        variables, shifts = variables_of(np.array(xs)), np.array(shifts, np.int64)
-        least = min([int((self.flat.low[variables] + shifts).min()), *also])
-        count = max([int((self.flat.high[variables] + shifts).max()), *also]) - least + 1
-        if count > MAX_TALLY:
-            raise UnsuitableError
-        first = int(self.nodes(count)[0])
-        self.add_many(first, xs, TALLY, first + (shifts - least), amounts)
-        self._tallies.append(range(first, first + count))
-        return self._tallies[-1], least
-
-    def layout(self, defined: Integers) -> Layout:
-        """`defined` has the defined variables, each after those that it reads."""
-        count = len(self.low)
-        nodes, constants = np.zeros(count, NODE), np.array(self.constants, np.int64)
-        low, high = np.array(self.low, np.int64), np.array(self.high, np.int64)
-        nodes["low"], nodes["high"] = low, high
-        targets, terms = self._plain_terms(constants)
-        least, greatest = self._term_ranges(terms, low, high)
-        reach = np.bincount(targets, np.maximum(-least, greatest), count) + np.abs(constants)
-        if reach.max() > 2 * MAX_MAGNITUDE:
-            raise UnsuitableError
-        nodes["slope"] = _slopes(targets, terms, low, high)
-        is_safe = (constants + np.bincount(targets, least, count) >= low) & (reach < MAX_EXACT)
-        is_safe &= constants + np.bincount(targets, greatest, count) <= high
-        for each in self.never_clamped:
-            is_safe[each] = True
-        is_safe[self.limited] = False
-        del least, greatest
-        poll()
-        is_inlined, targets, terms = _inline(targets, terms, constants, is_safe, reach)
-        order = np.argsort(targets, kind="stable")
-        targets, terms = targets[order], terms[order]
-        first = offsets(np.bincount(targets, minlength=count))
-        nodes["terms"], nodes["end_terms"] = first[:-1], first[1:]
-        for tally in self._tallies:
-            for name in ("terms", "end_terms", "slope"):
-                nodes[name][tally.start : tally.stop] = nodes[name][tally.start]
-        poll()
-        edges, products = _edges(nodes, targets, terms, ~is_inlined[targets])
-        return Layout(
-            arena=self.arena,
-            nodes=nodes,
-            terms=terms,
-            edges=edges,
-            products=products,
-            spans=self._spans(nodes),
-            constants=constants,
-            functions=self.functions,
-            defined=self.node_of[defined],
-            matrices=np.array(self._matrices, MATRIX),
-            cells=self._kept,
-            is_inlined=is_inlined,
-        )
-
-    def _plain_terms(self, constants: Integers) -> tuple[Integers, Terms]:
-        """They read nodes, with neither opposite views nor NE: an atom is 1 minus its negation."""
-        self.add_many(*np.array(self._terms, np.int64).reshape(-1, 5).T)
-        self._blocks.insert(0, self._blocks.pop())  # a function's inputs keep their order
-        targets, terms = map(np.concatenate, zip(*self._blocks, strict=True))
-        self._terms, self._blocks = [], []
-        views, ops = terms["node"], terms["op"]
-        values, coefficients = terms["value"], terms["coefficient"]
-        opposite = are_opposite(views)
-        turned = opposite & (ops == GE)
-        negated = turned | (ops == NE)
-        np.add.at(constants, targets[negated], coefficients[negated])
-        values[turned] = 1 - values[turned]
-        coefficients[negated | opposite] *= -1
-        ops[ops == NE] = EQ
-        holder = np.concatenate([self.node_of, np.arange(len(self.node_of), len(constants))])
-        terms["node"] = holder[variables_of(views)]
-        seconds, thirds = _unpacked(values[ops == PRODUCT])
-        values[ops == PRODUCT] = _packed(holder[seconds], holder[thirds])
-        seconds, matrices = _unpacked(values[ops == LOOKUP])
-        values[ops == LOOKUP] = _packed(holder[seconds], matrices)
-        return targets, terms
-
-    def _term_ranges(self, terms: Terms, low: Integers, high: Integers) -> tuple[Floats, Floats]:
-        ops, bounds = terms["op"], np.array([low, high], float)
-        ends = np.zeros((2, len(terms)))
-        ends[1] = 1
-        scaled = (ops == LINEAR) | (ops == PRODUCT)
-        ends[:, scaled] = bounds[:, terms["node"][scaled]]
-        products = np.flatnonzero(ops == PRODUCT)
-        for factors in _unpacked(terms["value"][products]):
-            corners = (ends[:, None, products] * bounds[:, factors]).reshape(4, -1)
-            ends[:, products] = corners.min(axis=0), corners.max(axis=0)
-        matrices = _unpacked(terms["value"][ops == LOOKUP])[1]
-        ends[:, ops == LOOKUP] = np.array(self._cell_ranges).reshape(-1, 2)[matrices].T
-        ends *= terms["coefficient"]
-        return np.minimum(*ends), np.maximum(*ends)
-
-    def _spans(self, nodes: NDArray[np.void]) -> Integers:
-        spans: list[tuple[int, int, int]] = []
-        places: dict[Domain, tuple[int, int]] = {}
-        for domain in dict.fromkeys(self.sets.values()):
-            places[domain] = len(spans), len(spans) + len(domain.ranges)
-            before = 0
-            for low, high in domain.ranges:
-                spans.append((low, high, before))
-                before += high - low + 1
-        bounds = np.array([places[domain] for domain in self.sets.values()], int).reshape(-1, 2)
-        nodes["spans"][list(self.sets)], nodes["end_spans"][list(self.sets)] = bounds.T
-        return np.array(spans, np.int64)
-
-
-def check_work(work: int) -> None:
-    """Before a function is made whose time or memory is not linear in its inputs."""
-    if work > MAX_WORK:
-        raise UnsuitableError
-
-
-def _packed(second: Any, third: Any) -> Any:
+def packed(second: Any, third: Any) -> Any:
     """The value of a PRODUCT or a LOOKUP."""
     return second * (np.int64(1) << 32) + third
 
 
-def _unpacked(values: Integers) -> tuple[Integers, Integers]:
+def unpacked(values: Integers) -> tuple[Integers, Integers]:
     return values >> 32, values & 0xFFFFFFFF
 
 
-def _slopes(targets: Integers, terms: Terms, low: Integers, high: Integers) -> Floats:
+def slopes_of(targets: Integers, terms: Terms, low: Integers, high: Integers) -> Floats:
     """1 over what a typical move adds to each total, so that penalties are alike in size."""
     widths = (high.astype(float) - low)[terms["node"]]
     steps = np.where(terms["op"] == LINEAR, np.sqrt(widths), widths > 0)
@@ -328,7 +80,7 @@ def _slopes(targets: Integers, terms: Terms, low: Integers, high: Integers) -> F
     return np.exp(-logs / np.maximum(np.bincount(targets[moving], minlength=len(low)), 1))
 
 
-def _inline(
+def inline_sums(
     targets: Integers, terms: Terms, constants: Integers, is_safe: Mask, reach: Floats
 ) -> tuple[Mask, Integers, Terms]:
     """A sum that is never clamped, and is read only by one other sum, hands that sum its terms.
@@ -338,7 +90,7 @@ def _inline(
     constants, and returns the inlined nodes with the new targets and terms.
     """
     count, ops, sources = len(constants), terms["op"], terms["node"]
-    others = _unpacked(terms["value"][ops == PRODUCT]), _unpacked(terms["value"][ops == LOOKUP])
+    others = unpacked(terms["value"][ops == PRODUCT]), unpacked(terms["value"][ops == LOOKUP])
     n_readers = np.bincount(np.concatenate([sources, *others[0], others[1][0]]), minlength=count)
     is_sum = np.bincount(targets[ops < TALLY], minlength=count) > 0
     links = (ops == LINEAR) & (is_safe & is_sum & (n_readers == 1))[sources]
@@ -359,7 +111,7 @@ def _inline(
     return is_inlined, all_targets, np.concatenate([live, terms[copied]])
 
 
-def _edges(
+def edges_of(
     nodes: NDArray[np.void], targets: Integers, terms: Terms, is_live: Mask
 ) -> tuple[Terms, NDArray[np.void]]:
     """The edges of the live terms, and their products. Also tells each node where its edges are."""
@@ -367,8 +119,8 @@ def _edges(
     products, lookups = is_live & (ops == PRODUCT), is_live & (ops == LOOKUP)
     plain = is_live & ~products
     turned = terms[lookups]
-    seconds, matrices = _unpacked(turned["value"])
-    turned["value"], turned["node"] = _packed(turned["node"], matrices ^ 1), seconds
+    seconds, matrices = unpacked(turned["value"])
+    turned["value"], turned["node"] = packed(turned["node"], matrices ^ 1), seconds
     runs, firsts, entries = _product_edges(targets[products], terms[products], is_fixed)
     edges = np.concatenate([terms[plain], turned, runs])
     targets = np.concatenate([targets[plain], targets[lookups], firsts])
@@ -394,19 +146,19 @@ def _product_edges(
     Of the two other factors, the second node is the one that stands in more products, so that few
     edges are needed. A constant serves best of all.
     """
-    factors = np.array([terms["node"], *_unpacked(terms["value"])])
+    factors = np.array([terms["node"], *unpacked(terms["value"])])
     uses = np.where(is_fixed, factors.size, np.bincount(factors.ravel(), minlength=len(is_fixed)))
     moving = ~is_fixed[factors]
     a, b = (np.roll(factors, shift, axis=0)[moving] for shift in (1, 2))
-    keys = _packed(factors[moving], np.where(uses[a] >= uses[b], a, b))
+    keys = packed(factors[moving], np.where(uses[a] >= uses[b], a, b))
     entries = np.empty(len(keys), PRODUCT_ENTRY)
     entries["third"] = np.where(uses[a] >= uses[b], b, a)
     entries["target"] = np.broadcast_to(targets, factors.shape)[moving]
     entries["coefficient"] = np.broadcast_to(terms["coefficient"], factors.shape)[moving]
     order = np.lexsort((entries["target"], keys))
     firsts = np.flatnonzero(np.diff(keys[order], prepend=-1))
-    sources, seconds = _unpacked(keys[order[firsts]])
+    sources, seconds = unpacked(keys[order[firsts]])
     edges = np.empty(len(firsts), TERM)
-    edges["node"], edges["op"], edges["value"] = sources, PRODUCT, _packed(seconds, 0)
+    edges["node"], edges["op"], edges["value"] = sources, PRODUCT, packed(seconds, 0)
     edges["coefficient"] = np.diff(firsts, append=len(keys))
     return edges, firsts, entries[order]

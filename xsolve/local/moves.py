@@ -27,7 +27,7 @@ from xsolve.flat.rows import offsets
 NOTHING = cython.declare(Request, Request(-1, 0))
 MAX_ALIGNED = cython.declare(i32, 64)
 PROBES = cython.declare(i32, 6)  # at random, before a scan
-MAX_SCANNED = cython.declare(i32, 16)  # terms of a sum that is not violated
+MAX_SCANNED = cython.declare(i32, 8192)  # terms of a sum that is not violated
 MAX_CELLS = cython.declare(i32, 128)  # of a matrix, for one request
 
 
@@ -80,7 +80,7 @@ class Moves:
         probes: i32 = PROBES if count > PROBES else 1
         step: i32 = 1 if self.graph.random(2) else count - 1
         k: i32 = 0
-        scanned: i32 = count if node.penalty > 0 else min(count, MAX_SCANNED)
+        scanned: i32 = count if node.penalty > 0 or count <= MAX_SCANNED else 0
         for tried in range(probes + scanned):
             k = self.graph.random(count) if tried < probes else k + step
             k -= count if k >= count else 0

@@ -24,15 +24,9 @@ from xsolve.flat.atoms import (
 )
 from xsolve.flat.model import FlatModel
 from xsolve.local import functions, violations
-from xsolve.local.layout import (
-    MAX_EXACT,
-    MAX_MAGNITUDE,
-    MAX_TALLY,
-    Draft,
-    UnsuitableError,
-    check_work,
-)
-from xsolve.local.tables import Column, Grids, Outputs
+from xsolve.local.builder import MAX_TALLY, GraphBuilder, check_work
+from xsolve.local.layout import MAX_EXACT, MAX_MAGNITUDE, UnsuitableError
+from xsolve.local.tables import Column, Outputs, TableReader
 from xsolve.model.domain import Domain
 from xsolve.util.dispatch import Handlers
 from xsolve.util.halting import polled
@@ -73,10 +67,10 @@ class Selector(NamedTuple):
         return supports.index(values[self.y]) if values[self.y] in supports else 0
 
 
-class Builder(Draft):
+class ConstraintBuilder(GraphBuilder):
     def __init__(self, model: FlatModel) -> None:
         super().__init__(model)
-        self.grids = Grids(self)
+        self.tables = TableReader(self)
         self.groups: list[Group] = []
         self.results: list[Result] = []
         self.selectors: list[Selector] = []
@@ -139,7 +133,7 @@ RULES = Handlers(flat.Parity, flat.Member)
 
 
 @RULES.on(flat.Product)
-def _product(c: flat.Product, b: Builder) -> None:
+def _product(c: flat.Product, b: ConstraintBuilder) -> None:
     magnitude = max(map(abs, b.bounds(c.x))) * max(map(abs, b.bounds(c.y)))
     if c.x != c.y and magnitude < MAX_EXACT:
         node = b.product(c.x, c.y)
@@ -149,44 +143,46 @@ def _product(c: flat.Product, b: Builder) -> None:
 
 
 @RULES.on(flat.Maximum)
-def _maximum(c: flat.Maximum, b: Builder) -> None:
+def _maximum(c: flat.Maximum, b: ConstraintBuilder) -> None:
     b.equate(c.operands, [(c.result, b.function(functions.Maximum(), c.operands))])
 
 
-def _pick(b: Builder, index: View, positions: Sequence[int], entries: Sequence[View]) -> int:
+def _pick(
+    b: ConstraintBuilder, index: View, positions: Sequence[int], entries: Sequence[View]
+) -> int:
     node = b.function(functions.Element(), [index])
     b.add_entries(node, entries, positions)
     return node
 
 
 @RULES.on(flat.Element)
-def _element(c: flat.Element, b: Builder) -> None:
+def _element(c: flat.Element, b: ConstraintBuilder) -> None:
     b.equate([c.index, *c.entries], [(c.value, _pick(b, c.index, c.positions, c.entries))])
 
 
 @RULES.on(flat.Table)
-def _table(c: flat.Table, b: Builder) -> None:
-    outputs = b.grids.outputs(c) if c.positive and len(c.scope) > 2 else None
+def _table(c: flat.Table, b: ConstraintBuilder) -> None:
+    outputs = b.tables.outputs(c) if c.positive and len(c.scope) > 2 else None
     if outputs and sum(values.size > 1 for values in outputs.values) > 1:
         _add_outputs(b, c.scope, outputs)
-    elif column := b.grids.function(c):
+    elif column := b.tables.function(c):
         inputs = c.scope[: column.place] + c.scope[column.place + 1 :]
-        node = b.grids.node(column.cells, inputs)
+        node = b.tables.node(column.cells, inputs)
         b.equate(inputs, [(c.scope[column.place], node)], [column.values])
-    elif b.selected.isdisjoint(c.scope) and (column := b.grids.supports(c)):
+    elif b.selected.isdisjoint(c.scope) and (column := b.tables.supports(c)):
         _add_selector(b, c, column)
-    elif cells := b.grids.distances(c):
-        b.forbid(b.grids.node(cells, c.scope))
+    elif cells := b.tables.distances(c):
+        b.forbid(b.tables.node(cells, c.scope))
     elif outputs:
         _add_outputs(b, c.scope, outputs)
     else:
         check_work(c.tuples.size)
         tuples = np.ascontiguousarray(c.tuples)
-        node = b.function(violations.Mismatches(b.arena, tuples), c.scope)
+        node = b.function(violations.TableDistance(b.arena, tuples), c.scope)
         b.bound(node, *((0, 0) if c.positive else (1, UNBOUNDED)))
 
 
-def _add_selector(b: Builder, c: flat.Table, column: Column) -> None:
+def _add_selector(b: ConstraintBuilder, c: flat.Table, column: Column) -> None:
     """A change of either variable alone would nearly always break the table. So the second follows
     the first, and a new decision says to which support."""
     (x, y), (xs, numbers) = c.scope, column.cells.axes
@@ -195,20 +191,22 @@ def _add_selector(b: Builder, c: flat.Table, column: Column) -> None:
     b.selected.add(y)
     supports = dict(zip(xs, column.cells.values.reshape(xs.size, -1).tolist(), strict=True))
     b.selectors.append(Selector(node, variable_of(x), variable_of(y), supports))
-    b.equate([x], [(y, b.grids.node(column.cells, [x, view_of(node)]))], [column.values])
+    b.equate([x], [(y, b.tables.node(column.cells, [x, view_of(node)]))], [column.values])
 
 
-def _add_outputs(b: Builder, scope: Sequence[View], outputs: Outputs) -> None:
+def _add_outputs(b: ConstraintBuilder, scope: Sequence[View], outputs: Outputs) -> None:
     diagram, matrices, values = outputs
     inputs = scope[: diagram.n_inputs]
-    column = b.bound(b.function(functions.Descent(diagram), inputs), 0, len(diagram.outputs[0]) - 1)
+    column = b.bound(
+        b.function(functions.DiagramLookup(diagram), inputs), 0, len(diagram.outputs[0]) - 1
+    )
     nodes = [b.lookup(matrix, view_of(column)) for matrix in matrices]
     b.equate(inputs, list(zip(scope[diagram.n_inputs :], nodes, strict=True)), values)
 
 
 @RULES.on(flat.Automaton)
-def _automaton(c: flat.Automaton, b: Builder) -> None:
-    if outputs := b.grids.outputs(c):
+def _automaton(c: flat.Automaton, b: ConstraintBuilder) -> None:
+    if outputs := b.tables.outputs(c):
         return _add_outputs(b, c.scope, outputs)
     check_work(len(c.arcs) * (len(c.scope) + WORK_PER_ARC))
     ends = np.concatenate([[c.start], c.arcs[:, 0], c.arcs[:, 2]])
@@ -221,25 +219,25 @@ def _automaton(c: flat.Automaton, b: Builder) -> None:
     if room > len(b.visits):
         b.visits = np.zeros(room, np.int32)
     is_final = np.isin(states, list(c.finals))
-    function = violations.Misspellings(b.arena, arcs, numbers[0], is_final, b.visits)
+    function = violations.AutomatonDistance(b.arena, arcs, numbers[0], is_final, b.visits)
     b.forbid(b.function(function, c.scope))
 
 
 @RULES.on(flat.AtMost)
-def _at_most(c: flat.AtMost, b: Builder) -> None:
+def _at_most(c: flat.AtMost, b: ConstraintBuilder) -> None:
     node = b.count(c.atoms)
     b.add(node, c.limit, -1)
     b.bound(node, -UNBOUNDED, c.offset)
 
 
-def add_exact_count(c: flat.AtMost, b: Builder) -> None:
+def add_exact_count(c: flat.AtMost, b: ConstraintBuilder) -> None:
     views = [atom.view for atom in c.atoms]
     b.equate(views, [(c.limit, b.count(c.atoms, constant=-c.offset))])
     b.group(views)
 
 
 @RULES.on(flat.AllDifferent)
-def _all_different(c: flat.AllDifferent, b: Builder) -> None:
+def _all_different(c: flat.AllDifferent, b: ConstraintBuilder) -> None:
     if len(c.xs) < 2:
         return
     if len(set(c.offsets)) == 1:
@@ -265,7 +263,7 @@ def _all_different(c: flat.AllDifferent, b: Builder) -> None:
 
 
 @RULES.on(flat.DistinctLists)
-def _distinct_lists(c: flat.DistinctLists, b: Builder) -> None:
+def _distinct_lists(c: flat.DistinctLists, b: ConstraintBuilder) -> None:
     """Their hashes differ. That asks for slightly more."""
     size = max(max(map(abs, b.bounds(x))) for x in c.cells) + 1
     random = Random(0)
@@ -281,7 +279,7 @@ def _distinct_lists(c: flat.DistinctLists, b: Builder) -> None:
     b.apart(hashes, counted)
 
 
-def _occurrences(b: Builder, xs: Sequence[View], values: Sequence[int]) -> list[int]:
+def _occurrences(b: ConstraintBuilder, xs: Sequence[View], values: Sequence[int]) -> list[int]:
     ends = [*values, *(end for x in set(xs) for end in b.bounds(x))]
     if not xs or max(ends) - min(ends) >= min(MAX_TALLY, 20 * len(xs) * len(values)):
         return [b.count([equals(x, value) for x in xs]) for value in polled(values)]
@@ -290,13 +288,13 @@ def _occurrences(b: Builder, xs: Sequence[View], values: Sequence[int]) -> list[
 
 
 @RULES.on(flat.Cardinality)
-def _cardinality(c: flat.Cardinality, b: Builder) -> None:
+def _cardinality(c: flat.Cardinality, b: ConstraintBuilder) -> None:
     b.equate(c.xs, list(zip(c.counts, _occurrences(b, c.xs, c.values), strict=True)))
     b.group(c.xs)
 
 
 @RULES.on(flat.NValues)
-def _n_values(c: flat.NValues, b: Builder) -> None:
+def _n_values(c: flat.NValues, b: ConstraintBuilder) -> None:
     domains = {b.flat.domains[variable_of(x)] for x in c.xs}
     values = [v for v in Domain(r for d in domains for r in d.ranges) if v not in c.excepted]
     node = b.count([at_least(view_of(node), 1) for node in _occurrences(b, c.xs, values)])
@@ -305,17 +303,17 @@ def _n_values(c: flat.NValues, b: Builder) -> None:
 
 
 @RULES.on(flat.Lex)
-def _lex(c: flat.Lex, b: Builder) -> None:
-    b.forbid(b.function(violations.Disorder(c.strict), c.xs + c.ys))
+def _lex(c: flat.Lex, b: ConstraintBuilder) -> None:
+    b.forbid(b.function(violations.LexViolation(c.strict), c.xs + c.ys))
 
 
 @RULES.on(flat.Precedence)
-def _precedence(c: flat.Precedence, b: Builder) -> None:
-    b.forbid(b.function(violations.Early(c.sooner, c.later), c.xs))
+def _precedence(c: flat.Precedence, b: ConstraintBuilder) -> None:
+    b.forbid(b.function(violations.PrecedenceViolation(c.sooner, c.later), c.xs))
 
 
 @RULES.on(flat.Channel)
-def _channel(c: flat.Channel, b: Builder) -> None:
+def _channel(c: flat.Channel, b: ConstraintBuilder) -> None:
     _all_different(flat.AllDifferent(c.xs, (0,) * len(c.xs)), b)
     positions = range(c.y_start, c.y_start + len(c.ys))
     if len(c.xs) == len(c.ys) > 0 and set(c.xs).isdisjoint(c.ys):
@@ -331,14 +329,14 @@ def _channel(c: flat.Channel, b: Builder) -> None:
 
 
 @RULES.on(flat.Circuit)
-def _circuit(c: flat.Circuit, b: Builder) -> None:
+def _circuit(c: flat.Circuit, b: ConstraintBuilder) -> None:
     b.forbid(b.function(violations.Subtours(b.arena, len(c.successors), c.start), c.successors))
     if abs(c.start) < 1 << 30:
         b.group(c.successors, c.start)
 
 
 @RULES.on(flat.BinPacking)
-def _bin_packing(c: flat.BinPacking, b: Builder) -> None:
+def _bin_packing(c: flat.BinPacking, b: ConstraintBuilder) -> None:
     bins = range(c.start, c.start + len(c.loads))
     if not c.items:
         return b.equate([], [(load, b.node()) for load in c.loads])
@@ -348,7 +346,7 @@ def _bin_packing(c: flat.BinPacking, b: Builder) -> None:
 
 
 @RULES.on(flat.Disjunctive)
-def _disjunctive(c: flat.Disjunctive, b: Builder) -> None:
+def _disjunctive(c: flat.Disjunctive, b: ConstraintBuilder) -> None:
     if c.redundant:
         return
     lengths = []
@@ -362,7 +360,7 @@ def _disjunctive(c: flat.Disjunctive, b: Builder) -> None:
 
 
 @RULES.on(flat.Cumulative)
-def _cumulative(c: flat.Cumulative, b: Builder) -> None:
+def _cumulative(c: flat.Cumulative, b: ConstraintBuilder) -> None:
     tasks = list(zip(c.starts, c.lengths, c.heights, strict=True))
     origin = min((b.bounds(start)[0] for start in c.starts), default=0)
     end = max((b.bounds(s)[1] + max(b.bounds(n)[1], 0) for s, n, _ in tasks), default=0)
@@ -375,5 +373,5 @@ def _cumulative(c: flat.Cumulative, b: Builder) -> None:
 
 
 @RULES.on(flat.Boxes)
-def _boxes(c: flat.Boxes, b: Builder) -> None:
+def _boxes(c: flat.Boxes, b: ConstraintBuilder) -> None:
     b.disjoint(c.origins, c.lengths, c.n_axes, c.zero_ignored)

@@ -80,28 +80,30 @@ class LocalSearch:
     def __init__(self, flat: FlatModel, seed: int) -> None:
         """May raise UnsuitableError."""
         self.flat, self.random = flat, Random(seed)
-        land = self.land = landscape_of(flat, seed)
-        if not len(land.decisions):
+        landscape = self.landscape = landscape_of(flat, seed)
+        if not len(landscape.decisions):
             raise UnsuitableError
-        self.graph = land.graph
-        self.graph.reset(land.decisions)
-        self.walk = Walk(self.graph, Moves(self.graph, land.groups), land.decisions, land.goal)
+        self.graph = landscape.graph
+        self.graph.reset(landscape.decisions)
+        self.walk = Walk(
+            self.graph, Moves(self.graph, landscape.groups), landscape.decisions, landscape.goal
+        )
         self.shares = MoveShares(self.walk, self.random)
         nodes = self.graph.table
         self.ranks = [
             RankSearch(rank, int(nodes["low"][rank.node]), int(nodes["high"][rank.node]))
-            for rank in land.ranks
+            for rank in landscape.ranks
         ]
         #: The best solution that anyone has, by decision, and the sum of its objective's terms.
         self.incumbent: Integers | None = None
         self.upper = UNBOUNDED
         #: No solution has a smaller sum. The caller may raise it.
         self.lower = -UNBOUNDED
-        #: Whether it has found that one itself, until it is taken.
+        #: Whether it has found the best solution itself, until that is taken.
         self.has_found = False
         #: The fewest violated nodes before any solution.
         self.fewest = UNBOUNDED
-        #: The work when it last bettered either of those.
+        #: The work when it last bettered the best solution, or that number.
         self.progressed = 0
         #: The same for the fewest violated nodes in the repair of a rank.
         self.advanced = 0
@@ -112,23 +114,25 @@ class LocalSearch:
     def is_lowering_top(self) -> bool:
         """Whether it is repairing under a lower value of a dominant decision, and getting on."""
         top = self.ranks[0]
-        is_open = len(self.ranks) > 1 and 0 in self._open_levels()
-        return is_open and self.level == 0 and not top.can_anneal and not top.is_stuck
+        is_active = top.given_up is not None and self.level == 0 and not top.is_stuck
+        return is_active and 0 in self._open_levels()
 
     def adopt(self, values: Integers, cost: int) -> None:
         """Of a solution from elsewhere, by variable."""
         if cost < self.upper:
             self.has_found = False
-            self._set_incumbent(self.land.point(values), cost)
+            self._set_incumbent(self.landscape.point(values), cost)
 
     def take(self) -> Integers | None:
-        """A new best solution of its own, as a value for each variable of `land`."""
+        """A new best solution of its own, as a value for each variable of `landscape`."""
         if not self.has_found:
             return None
         self.has_found = False
         self._lift_limits()
-        land = self.land
-        values: Integers = self.graph.values_at(land.decisions, self.incumbent, land.nodes)
+        landscape = self.landscape
+        values: Integers = self.graph.values_at(
+            landscape.decisions, self.incumbent, landscape.nodes
+        )
         self._limit_cost()
         return values
 
@@ -162,7 +166,7 @@ class LocalSearch:
         else:
             self._lift_limits()
             nodes = [each.rank.node for each in self.ranks]
-            values = self.graph.values_at(self.land.decisions, decisions, nodes)
+            values = self.graph.values_at(self.landscape.decisions, decisions, nodes)
             for each, value in zip(self.ranks, values.tolist(), strict=True):
                 if value != each.best:
                     each.best, each.fewest = value, UNBOUNDED
@@ -187,7 +191,7 @@ class LocalSearch:
                 self._limit(each, each.best - (each.step if level == self.level else 0))
         if len(self.ranks) > 1:
             limit = UNBOUNDED if anneals or self.incumbent is None else self.upper - 1
-            self.graph.set_bounds(self.land.goal, -UNBOUNDED, limit)
+            self.graph.set_bounds(self.landscape.goal, -UNBOUNDED, limit)
 
     def _limit(self, each: RankSearch, limit: int) -> None:
         if (view := each.rank.decision) is not None:
@@ -205,7 +209,7 @@ class LocalSearch:
     def _acceptance(self) -> float:
         """It falls geometrically, to where a pass over the decisions takes half a move uphill."""
         hot = self.ranks[self.level].settings.first_acceptance
-        cold = min(0.5 / len(self.land.decisions), hot / 10)
+        cold = min(0.5 / len(self.landscape.decisions), hot / 10)
         elapsed = min((self.graph.work - self.start) / (self.end - self.start), 1)
         return float(hot * (cold / hot) ** elapsed)
 
@@ -219,8 +223,7 @@ class LocalSearch:
         return levels
 
     def _next_level(self) -> int:
-        """The first rank goes on while it makes progress. Then those that can get better take
-        turns."""
+        """The first rank goes on while it makes progress, and then the open ranks take turns."""
         if self.incumbent is None or self.end == 0 or len(self.ranks) == 1:
             return 0
         levels = self._open_levels()
@@ -230,13 +233,13 @@ class LocalSearch:
 
     def _end_episode(self, each: RankSearch) -> None:
         progressed = max(self.progressed, self.advanced)
-        each.point = self.graph.table["value"][self.land.decisions]
+        each.point = self.graph.table["value"][self.landscape.decisions]
         each.is_stuck = progressed < self.start
         if each.step > 1 and 2 * progressed < self.start + self.end:
             each.given_up, each.fewest, each.is_stuck = each.best - each.step, UNBOUNDED, False
 
     def _begin_episode(self) -> None:
-        walk, graph, decisions = self.walk, self.graph, self.land.decisions
+        walk, graph, decisions = self.walk, self.graph, self.landscape.decisions
         is_first, last = self.end == 0, self.ranks[self.level]
         if not is_first:
             self._end_episode(last)
@@ -275,7 +278,7 @@ class LocalSearch:
             anneals=each.can_anneal and self.random.random() < odds,
             first_acceptance=between(0.01, 0.4),
             penalty_factor=between(3, 20),
-            bump=between(0.0005, 0.04),
+            bump=between(0.0005, 0.02),
             fading=between(0.003, 0.05),
             max_links=int(between(4, 24)),
             cost_share=between(0.1, 0.8),

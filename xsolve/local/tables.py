@@ -15,8 +15,9 @@ import numpy as np
 from xsolve.flat.atoms import Integers, View, variable_of, view_of
 from xsolve.flat.constraints import AllDifferent, Automaton, Table
 from xsolve.flatten.trie import TERMINAL, reduced_trie
-from xsolve.local.functions import Diagram, Grid, Lookup
-from xsolve.local.layout import MAX_EXACT, Draft
+from xsolve.local.builder import GraphBuilder
+from xsolve.local.functions import Diagram, Grid, GridLookup
+from xsolve.local.layout import MAX_EXACT
 from xsolve.model.constraints import STAR
 from xsolve.model.domain import Domain
 
@@ -78,11 +79,11 @@ class Column(NamedTuple):
     values: Domain
 
 
-class Grids:
+class TableReader:
     """Tables with the same tuples on like domains share their grids."""
 
-    def __init__(self, draft: Draft) -> None:
-        self.draft, self.flat, self.room = draft, draft.flat, MAX_TOTAL
+    def __init__(self, builder: GraphBuilder) -> None:
+        self.builder, self.flat, self.room = builder, builder.flat, MAX_TOTAL
         #: For each view, the numbers of the allDifferent constraints that keep it from the others.
         self._cliques: dict[View, set[int]] = defaultdict(set)
         for number, c in enumerate(self.flat.constraints):
@@ -102,11 +103,11 @@ class Grids:
             if cells.matrix is None:
                 filled = np.where(cells.values == STAR, cells.values.max(), cells.values)
                 lows = cells.axes[0].min, cells.axes[-1].min
-                cells.matrix = self.draft.matrix(filled.reshape(cells.axes[0].size, -1), lows)
-            return self.draft.lookup(cells.matrix, *inputs)
+                cells.matrix = self.builder.matrix(filled.reshape(cells.axes[0].size, -1), lows)
+            return self.builder.lookup(cells.matrix, *inputs)
         if cells.grid is None:
             cells.grid = Grid([np.fromiter(axis, np.int64) for axis in cells.axes], cells.values)
-        return self.draft.function(Lookup(cells.grid), inputs)
+        return self.builder.function(GridLookup(cells.grid), inputs)
 
     def gap(self, i: int, domain: Domain) -> int | None:
         """A node for the distance from a variable to its domain, if that has a small span."""
@@ -116,12 +117,12 @@ class Grids:
             values, points = np.fromiter(domain, np.int64), np.arange(domain.min, domain.max + 1)
             above = np.searchsorted(values, points)
             gaps = np.minimum(values[above] - points, np.abs(points - values[above - 1]))
-            self._gaps[domain] = self.draft.matrix(gaps[:, None], (domain.min, 0))
-        return self.draft.lookup(self._gaps[domain], view_of(i))
+            self._gaps[domain] = self.builder.matrix(gaps[:, None], (domain.min, 0))
+        return self.builder.lookup(self._gaps[domain], view_of(i))
 
     def outputs(self, c: Table | Automaton) -> Outputs | None:
-        key = (id(c.tuples),) if isinstance(c, Table) else (id(c.arcs), c.start, c.finals)
-        if (key := (*key, len(c.scope))) not in self._outputs:
+        source = id(c.tuples) if isinstance(c, Table) else (id(c.arcs), c.start, c.finals)
+        if (key := (source, len(c.scope))) not in self._outputs:
             self._outputs[key] = self._diagram_outputs(c)
         if not (found := self._outputs[key]):
             return None
@@ -130,10 +131,10 @@ class Grids:
         return found if found.diagram.n_paths / LEAST_DIAGRAM_COVER >= points else None
 
     def _diagram_outputs(self, c: Table | Automaton) -> Outputs | None:
-        arena = self.draft.arena
+        arena = self.builder.arena
         if isinstance(c, Automaton):
             diagram = Diagram(
-                arena, np.require(c.arcs, np.int64, "CW"), c.start, len(c.scope), c.finals
+                arena, np.require(c.arcs, np.int64, ["C", "W"]), c.start, len(c.scope), c.finals
             )
         elif len(c.tuples) and (layers := reduced_trie(c.tuples, MAX_ARCS)):
             arcs = np.concatenate(layers[::-1])
@@ -142,7 +143,7 @@ class Grids:
             return None
         if not diagram.n_inputs or np.abs(diagram.outputs, dtype=float).max() >= MAX_EXACT:
             return None
-        matrices = [self.draft.matrix(row[:, None], (0, 0)) for row in diagram.outputs]
+        matrices = [self.builder.matrix(row[:, None], (0, 0)) for row in diagram.outputs]
         return Outputs(diagram, matrices, list(map(Domain.of, diagram.outputs.tolist())))
 
     def function(self, c: Table) -> Column | None:

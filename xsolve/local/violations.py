@@ -18,7 +18,7 @@ MAX_TRIED = cython.declare(i32, 128)  # for one request
 
 @cython.final
 @cython.cclass
-class Mismatches(Function):
+class TableDistance(Function):
     """The fewest inputs to change in order to match one of the tuples. A match ends the scan."""
 
     tuples: p_i64
@@ -71,7 +71,7 @@ Visit = cython.struct(mismatches=i32, arc=i32, previous=i32, state=i32)
 
 @cython.final
 @cython.cclass
-class Misspellings(Function):
+class AutomatonDistance(Function):
     """The fewest inputs to change in order to spell a path of an automaton. O(arcs) a letter."""
 
     arcs: cython.pointer[Arc]
@@ -138,7 +138,7 @@ class Misspellings(Function):
 
 @cython.final
 @cython.cclass
-class Disorder(Function):
+class LexViolation(Function):
     """1 unless the first half of the inputs comes before the second, lexicographically."""
 
     strict: cython.bint
@@ -181,7 +181,7 @@ class Disorder(Function):
 
 @cython.final
 @cython.cclass
-class Early(Function):
+class PrecedenceViolation(Function):
     """The inputs that take the value `later` before any takes `sooner`."""
 
     sooner: i64

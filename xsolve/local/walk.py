@@ -21,6 +21,7 @@ TABLE_SIZE = 256
 MAX_WEIGHT = cython.declare(cython.double, 1e9)
 GROWTH = cython.declare(cython.double, 0.03)  # the part of a bump that grows with the weight
 RELIEF = cython.declare(cython.double, 0.05)  # the pace of fading while nothing is violated
+LEAST_ANSWERED = cython.declare(cython.double, 0.02)
 NOISE = cython.declare(cython.double, 0.2)  # the moves that take any value, not the one asked for
 
 #: What the moves of one kind have done.
@@ -64,6 +65,10 @@ class Walk:
 
     n_moves = cython.declare(i64, visibility="readonly")  # priced, in all runs
 
+    # A moving average of whether a request to the cost reaches a decision. In a long sum of terms
+    # that are nearly all at their best, it seldom does.
+    answered: cython.double
+
     heavy: p_i32  # the nodes whose weight is above 1
     n_heavy: i32
     age: cython.double  # since weights last faded
@@ -72,6 +77,7 @@ class Walk:
         arena = graph.arena
         self.graph, self.moves, self.nodes = graph, moves, graph.nodes
         self.goal = self.target = goal
+        self.answered = 1
         self.decisions, self.n_decisions = arena.copy_i32(decisions), len(decisions)
         self.kinds = np.zeros(TABLE_SIZE, np.int32)
         self.kind_table = cython.cast(p_i32, arena.share(self.kinds))
@@ -121,9 +127,11 @@ class Walk:
     @cython.exceptval(check=False)
     def draw(self, focus: i32) -> Request:
         """A request to a decision: for the sake of a violated node, of the cost, or of nothing."""
+        asks_cost: cython.bint = False
         if focus >= 0:
             request = Request(focus, self.nodes[focus].value)
-        elif self.cost_factor > 0 and self.graph.uniform() < self.cost_share:
+        elif self.cost_factor > 0 and self.graph.uniform() < self.cost_share * self.answered:
+            asks_cost = True
             request = Request(self.target, self.nodes[self.target].total - 1)
             if self.graph.random(2):
                 request.value -= HUGE_INT >> 2
@@ -131,6 +139,8 @@ class Walk:
             i = self.decisions[self.graph.random(self.n_decisions)]
             request = Request(i, self.nodes[i].total)
         request = self.moves.trace(request)
+        if asks_cost:
+            self.answered += 0.02 * ((1 if request.node >= 0 else LEAST_ANSWERED) - self.answered)
         if request.node >= 0 and self.graph.uniform() < NOISE:
             request.value = self.nodes[request.node].value
         return request

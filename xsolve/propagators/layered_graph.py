@@ -50,7 +50,7 @@ def unrolled(c: Automaton, ranked: list[Any]) -> list[Any] | None:
 
     They are rows of (source, rank, target), sorted by source.
     """
-    arcs: i64[:, ::1] = np.require(c.arcs, np.int64, "CW")
+    arcs: i64[:, ::1] = np.require(c.arcs, np.int64, ["C", "W"])
     finals = sorted(c.finals)
     n: i64 = max(c.start, max(finals, default=0), c.arcs[:, ::2].max(initial=0)) + 1
     first: i64[::1] = np.searchsorted(c.arcs[:, 0], np.arange(n + 1))

@@ -66,7 +66,7 @@ class LocalSearchMember(ProposingMember):
         return self.local.advance() // WORK_PER_EFFORT
 
     def take(self) -> AtomArray | None:
-        values, variables = self.local.take(), self.local.land.variables
+        values, variables = self.local.take(), self.local.landscape.variables
         if values is None:
             return None
         # The network may find a better value for a variable that merely bounds the cost.
@@ -81,7 +81,8 @@ class LocalSearchMember(ProposingMember):
 
     def weight(self, spent: int) -> float:
         """The small gains of other members say little while a dominant term may still fall."""
-        return super().weight(spent) + PARAMETERS.top_rank_share * self.local.is_lowering_top
+        extra = PARAMETERS.top_rank_share * self.recency() ** 2 * self.local.is_lowering_top
+        return super().weight(spent) + extra
 
     def usefulness(self) -> float:
         if self.context.has_solution:
