@@ -134,24 +134,24 @@ def by_positions(data: Deliveries) -> str:
         k for k in range(customers + 1) if sum(sorted(data.demands[1:])[:k]) <= data.capacity
     )
     cells = [(v, k) for v in vans for k in range(width)]
-    stops = [[0, *(f"stop[{v}][{k}]" for k in range(width)), 0] for v in vans]
+    stops = [[f"stop[{v}][{k}]" for k in range(width)] for v in vans]
     variables = [
         array("stop", [data.vans, width], f"0..{customers}", "the stops of each van"),
         array("demand", [data.vans, width], f"0..{max(data.demands)}", "at each stop"),
         array("leg", [data.vans, width + 1], f"0..{max(map(max, data.distances))}", "to each stop"),
     ]
     once = {"values": words(range(1, customers + 1)), "occurs": f"1x{customers}"}
-    legs = [(*pair, f"leg[{v}][{k}]") for v in vans for k, pair in enumerate(pairwise(stops[v]))]
+    legs = [(*pair, f"leg[{v}][{k}]") for v in vans for k, pair in enumerate(pairwise(stops[v]), 1)]
+    ends = [(stops[v][k], f"leg[{v}][{leg}]") for v in vans for k, leg in ((0, 0), (-1, width))]
     constraints = [
         element("cardinality", list="stop[][]", **once),
-        holds(
-            "imp(eq(%0,0),eq(%1,0))", [p for row in stops for p in pairwise(row[1:-1])], "no gaps"
-        ),
+        holds("imp(eq(%0,0),eq(%1,0))", [p for row in stops for p in pairwise(row)], "no gaps"),
         group(
             element("element", list=words(data.demands), index="%0", value="%1"),
             [(f"stop[{v}][{k}]", f"demand[{v}][{k}]") for v, k in cells],
         ),
         group(element("element", matrix=tuples(data.distances), index="%0 %1", value="%2"), legs),
+        group(element("element", list=words(data.distances[0]), index="%0", value="%1"), ends),
     ]
     limits = {"demand": data.capacity} | ({"leg": data.longest} if data.longest else {})
     for name, limit in limits.items():

@@ -28,7 +28,13 @@ MAX_REMOVED = cython.declare(i32, 5)
 HEAT = cython.declare(cython.double, 0.3)
 
 Arc = cython.struct(source=i32, target=i32, row=i32, column=i32, table=i64, carry=i64)
-Staged = cython.struct(start=p_i32, arcs=cython.pointer[Arc])
+
+
+@cython.final
+@cython.cclass
+class Staged:
+    start: p_i32
+    arcs: cython.pointer[Arc]
 
 
 @cython.final
@@ -85,8 +91,10 @@ class IteratedGreedy(OrderSearch):
 
     @cython.cfunc
     def share(self, staged: Any) -> Staged:
-        arcs = cython.cast(cython.pointer[Arc], self.arena.share(staged.arcs))
-        return Staged(self.arena.copy_i32(staged.start), arcs)
+        shared = Staged()
+        shared.start = self.arena.copy_i32(staged.start)
+        shared.arcs = cython.cast(cython.pointer[Arc], self.arena.share(staged.arcs))
+        return shared
 
     def point_of(self, solution: Integers) -> Any:
         order: Any = self.order

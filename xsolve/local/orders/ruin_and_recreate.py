@@ -92,7 +92,7 @@ class RuinAndRecreate(OrderSearch):
     term_floors: p_i64
     term_values: p_i64
     #: The bounds and the steps of the capped quantity, and the price of passing them.
-    cap_arrays: object
+    cap_arrays: list
     cap_weight: cython.double
     #: By arc, if `cost` has guidance added to it.
     true_cost: cython.p_double

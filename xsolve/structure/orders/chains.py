@@ -25,7 +25,7 @@ def chains(recurrence: Recurrence, before: int, key: int, blank: int | None) -> 
     inputs = {source for time in own for source, _ in arcs[time] if 0 <= stages[source] < key}
     later = (source for time, stage in enumerate(stages) if stage > key for source, _ in arcs[time])
     outputs, overruns = set(own) & set(later), set(own) & set(recurrence.overruns)
-    is_item = recurrence.allowed.any(axis=0)
+    is_item = np.asarray(recurrence.allowed.any(axis=0))
     pairs = np.outer(is_item, is_item) & ~np.eye(len(is_item), dtype=bool)
     floors = _lengths(recurrence, 0, own, before)
     for start in sorted(inputs):

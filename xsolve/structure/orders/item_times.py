@@ -60,7 +60,8 @@ class ItemTimes:
 
     def _follow_differences(self) -> None:
         """A time that only an item's time delays belongs to that item, as its tardiness does."""
-        sources, targets = defaultdict(set), defaultdict(dict)
+        sources: dict[View, set[View]] = defaultdict(set)
+        targets: dict[View, dict[View, None]] = defaultdict(dict)
         for d in self.found:
             if ZERO not in d[:2]:
                 sources[d.target].add(d.source)

@@ -37,7 +37,7 @@ def routes_by_position(
     if not lookups.is_moderate(total):
         return None
     rows = _rows(len(lookups.keys), {lookups.of[x].keys for x in total.terms})
-    is_stop = lookups.allowed.any(axis=0)
+    is_stop = np.asarray(lookups.allowed.any(axis=0))
     blank = None if filler is None else filler - lookups.first
     if blank is None:
         if len(rows) != 1 or is_stop.sum() != len(lookups.keys):
@@ -96,7 +96,7 @@ def _rows(n: int, key_sets: set[tuple[int, ...]]) -> list[list[int]]:
 
 def _are_optional(flat: FlatModel, lookups: Lookups, values: list[int], cost: Integers) -> Mask:
     """A guess: a stop is required if a cardinality says so, or if nothing rewards a visit."""
-    least = {}
+    least: dict[int, int] = {}
     for c in flat.constraints:
         if isinstance(c, Cardinality) and set(lookups.keys) <= set(c.xs):
             least |= {v: flat.low[variable_of(x)] for v, x in zip(c.values, c.counts, strict=True)}
@@ -155,7 +155,7 @@ class Layout:
         limits = [legs for alike in kinds.values() for legs in alike]
         if self.blank is not None:
             ones = np.ones(len(self.stops), np.int64)
-            takes_stops = self.lookups.allowed[:, self.stops].any(axis=1)
+            takes_stops = np.asarray(self.lookups.allowed[:, self.stops].any(axis=1))
             lengths = [takes_stops[row].sum() for row in self.rows]
             counts = [Legs(ones - n, np.outer(ones, ones), 0 * ones, 0) for n in lengths]
             limits += [dict(enumerate(counts))] if min(lengths) < len(ones) else []
@@ -183,7 +183,8 @@ class Layout:
 
     def rivalries(self, flat: FlatModel, is_depot: Mask) -> list[Quantity]:
         """The number of the row, if every row may hold at most one of some stops."""
-        lookups, rows_of = self.lookups, defaultdict(set)
+        lookups = self.lookups
+        rows_of: dict[tuple[int, ...], set[int]] = defaultdict(set)
         for atoms, _ in flat.at_most_ones if len(self.rows) > 1 else ():
             truths = [each for each in map(lookups.truth, atoms) if each and len(each.keys) == 1]
             if len(rows := {self.row_of[each.keys[0]] for each in truths}) == 1:

@@ -77,7 +77,8 @@ def find_quantities(flat: FlatModel, lookups: Lookups) -> list[Quantity]:
     if not families:
         return []
     paths = Paths(flat, lookups, rows, clauses)
-    found, seen = [], set()
+    found = []
+    seen: set[View] = set()
     for family in families[:MAX_QUANTITIES]:
         quantity = paths.quantity(family, links)
         if quantity is None:
@@ -353,7 +354,7 @@ def with_depots(
     most `ceiling`.
     """
     is_linked = arcs & (step > NONE // 2)
-    depots = ~(is_linked.any(axis=0) & is_linked.any(axis=1))
+    depots = ~np.asarray(is_linked.any(axis=0) & is_linked.any(axis=1))
     if depots.all():
         return None
     is_impossible = (floor > high) | (ceiling < low[:, None])
