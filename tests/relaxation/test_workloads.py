@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from itertools import combinations, pairwise, permutations, product
+from math import inf
 from random import Random
 
 import pytest
@@ -101,15 +102,15 @@ def test_tight_solutions_of_near_misses_extend_to_the_derived_models(seed):
 
 
 def proven(text, kind=WorkloadMember):
-    """The bound that the member reaches alone. None if it refutes the model."""
+    """The bound that the member reaches alone, which is infinite if it refutes the model."""
     setting = setting_of(text)
     member = kind(Lane(setting))
     try:
         while not member.is_finished:
             member.take_turn(10**8)
     except Halted:
-        return None
-    return setting.shared.bound
+        return inf
+    return -inf if setting.shared.bound is None else setting.shared.bound
 
 
 @pytest.mark.parametrize("way", WAYS)
@@ -122,8 +123,24 @@ def test_identical_machines_are_bounded_by_their_best_loads(way):
     assert proven(machines(lengths, 3, way, 200)) == least
 
 
+@pytest.mark.parametrize("seed", range(2))
+def test_no_near_miss_has_a_bound_above_its_optimum(seed):
+    random, n_tight = Random(seed), 0
+    for _ in range(15):
+        text = near_miss(small_schedule(random), random)
+        try:
+            optimum = xsolve.solve(text, heur="vsids", learn=True).cost
+        except InstanceError:
+            continue
+        if optimum is not None:
+            bound = proven(text)
+            assert bound <= optimum
+            n_tight += bound == optimum
+    assert n_tight
+
+
 def test_too_much_work_before_a_deadline_is_refuted():
-    assert proven(machines([10] * 13, 3, "pairs", 39)) is None
+    assert proven(machines([10] * 13, 3, "pairs", 39)) == inf
     assert proven(machines([10] * 12, 3, "pairs", 39)) == 40
 
 

@@ -42,6 +42,13 @@ class Lengths(NamedTuple):
     numbers: Integers
     tables: Integers
 
+    @staticmethod
+    def of(
+        rows: list[tuple[int, int, int]], tables: list[Integers], shape: tuple[int, ...]
+    ) -> Lengths:
+        arcs, positions, numbers = np.array(rows, np.int64).reshape(-1, 3).T
+        return Lengths(arcs, positions, numbers, np.array(tables, np.int64).reshape(-1, *shape))
+
     def costs(self, flow: Numbers, n_positions: int) -> Numbers:
         """For each position, the table of what the flow costs there."""
         weights = np.zeros((n_positions, len(self.tables)), flow.dtype)
@@ -83,13 +90,8 @@ class Graph:
                     rows[place[0]].append((self.n_arcs, min(lookup.keys, default=0), place[1]))
                     self.entering[-1].append((self.n_arcs, source))
                     self.n_arcs += 1
-        self.single, self.double = (
-            Lengths(
-                *np.array(rows[kind], np.int64).reshape(-1, 3).T,
-                np.array(self._tables[kind], np.int64).reshape(-1, *[self.n] * (kind + 1)),
-            )
-            for kind in (0, 1)
-        )
+        self.single = Lengths.of(rows[0], self._tables[0], (self.n,))
+        self.double = Lengths.of(rows[1], self._tables[1], (self.n, self.n))
 
     def _place(self, lookup: Lookup) -> tuple[int, int] | None:
         """Whether its table is by one position (0) or by two (1), and that table's number."""

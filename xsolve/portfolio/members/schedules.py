@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from xsolve.flat.atoms import AtomArray, Integers, are_true
 from xsolve.flat.constraints import Boxes
+from xsolve.flat.model import FlatModel
 from xsolve.parameters import PARAMETERS
 from xsolve.portfolio.member import Member
 from xsolve.portfolio.members.proposing import ProposingMember
@@ -15,6 +16,7 @@ from xsolve.portfolio.networks import Lane
 if TYPE_CHECKING:
     from xsolve.local.schedules.proposals import Proposals
     from xsolve.local.schedules.search import Plan, ScheduleSearch
+    from xsolve.structure.schedules.model import Schedule
 
 #: If no constraint names tasks, a schedule is less likely, and recognition waits so much longer.
 DOUBT = 10
@@ -22,6 +24,27 @@ DOUBT = 10
 TRAILING = 0.2
 #: A schedule is trusted if it leaves no more constraints unread, and the more up to this size.
 FEW_UNREAD, MAX_SIZE = 10, 600
+
+
+def may_have_schedule(flat: FlatModel) -> bool:
+    has_disjunctions = not are_true(flat.linears.guard).all()
+    return bool(flat.tasks) or has_disjunctions or any(type(c) is Boxes for c in flat.constraints)
+
+
+def recognition_delay(flat: FlatModel) -> int:
+    delay = PARAMETERS.schedule_delay + PARAMETERS.schedule_recognition * flat.n_constraints
+    return delay * (1 if flat.tasks else DOUBT)
+
+
+def useful_schedule(flat: FlatModel, max_tasks: int) -> Schedule | None:
+    # Imported here so that an easy instance ends sooner.
+    from xsolve.structure.orders import routes_of
+    from xsolve.structure.schedules import schedule_of
+
+    # The implications of a routing model read as very many precedences, and to no use.
+    if not flat.tasks and (routes := routes_of(flat)) and routes.explains_cost:
+        return None
+    return schedule_of(flat) if len(flat.tasks) <= max_tasks else None
 
 
 class ScheduleMember(ProposingMember):
@@ -35,10 +58,7 @@ class ScheduleMember(ProposingMember):
 
     @classmethod
     def variants(cls, lane: Lane) -> Sequence[Member]:
-        flat = lane.setting.flat
-        has_disjunctions = not are_true(flat.linears.guard).all()
-        may_suit = flat.tasks or has_disjunctions or any(type(c) is Boxes for c in flat.constraints)
-        return [cls(lane)] if may_suit else []
+        return [cls(lane)] if may_have_schedule(lane.setting.flat) else []
 
     def __str__(self) -> str:
         return "search on the schedule"
@@ -49,20 +69,10 @@ class ScheduleMember(ProposingMember):
         return self._search
 
     def is_ready(self, spent: int) -> bool:
-        delay = (
-            PARAMETERS.schedule_delay + PARAMETERS.schedule_recognition * self.flat.n_constraints
-        )
-        return self.lane.setting.options.ls or spent >= delay * (1 if self.flat.tasks else DOUBT)
+        return self.lane.setting.options.ls or spent >= recognition_delay(self.flat)
 
     def suits_model(self) -> bool:
-        # Imported here so that an easy instance ends sooner.
-        from xsolve.structure.orders import routes_of
-        from xsolve.structure.schedules import schedule_of
-
-        # The implications of a routing model read as very many precedences, and to no use.
-        if not self.flat.tasks and (routes := routes_of(self.flat)) and routes.explains_cost:
-            return False
-        schedule = len(self.flat.tasks) <= PARAMETERS.schedule_max_times and schedule_of(self.flat)
+        schedule = useful_schedule(self.flat, PARAMETERS.schedule_max_times)
         if not schedule:
             return False
         n_free = sum(low < high for low, high in schedule.times.values())

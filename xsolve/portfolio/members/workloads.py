@@ -11,6 +11,7 @@ from xsolve.options import Options
 from xsolve.parameters import PARAMETERS
 from xsolve.portfolio.member import Member
 from xsolve.portfolio.members.relaxation import RelaxationMember
+from xsolve.portfolio.members.schedules import may_have_schedule, recognition_delay, useful_schedule
 from xsolve.portfolio.members.tree import TreeMember
 from xsolve.portfolio.networks import PLAIN, Lane, NetworkKind, Setting, posting_effort
 from xsolve.portfolio.scheduler import Scheduler
@@ -27,21 +28,18 @@ MIN_STEPS = 10
 
 
 def _is_due(flat: FlatModel, spent: int) -> bool:
-    """If no constraint names tasks, recognition is likely to find nothing, and so waits longer."""
-    return spent >= PARAMETERS.workload_delay + (2 if flat.tasks else 20) * posting_effort(flat)
+    return spent >= PARAMETERS.workload_delay + recognition_delay(flat) + 2 * posting_effort(flat)
 
 
 def _schedule(flat: FlatModel) -> Schedule | None:
-    # Imported here so that an easy instance ends sooner.
-    from xsolve.structure.schedules import schedule_of
-
-    return schedule_of(flat) if len(flat.tasks) <= PARAMETERS.workload_max_tasks else None
+    return useful_schedule(flat, PARAMETERS.workload_max_tasks)
 
 
 @once_per_model
 def _strengthened(flat: FlatModel) -> FlatModel | None:
     if not (schedule := _schedule(flat)):
         return None
+    # Imported here so that an easy instance ends sooner.
     from xsolve.relaxation.workloads import strengthen_schedule
 
     return strengthen_schedule(flat, schedule)
@@ -59,6 +57,8 @@ class StrengthenedMember(TreeMember):
 
     @classmethod
     def variants(cls, lane: Lane) -> Sequence[Member]:
+        if not may_have_schedule(lane.setting.flat):
+            return []
         options = learning(lane.setting.options, "vsids", val="greedy", restarts="modes")
         kind = NetworkKind("workloads", learns=True, model=_strongest)
         return [cls(lane, options, PARAMETERS.strengthened_share, kind)]
@@ -118,9 +118,6 @@ class WorkMember(Member):
         #: Its effort, of which the turns that raised the portfolio's bound count half.
         self.burden = 0
 
-    def is_ready(self, spent: int) -> bool:
-        return spent >= PARAMETERS.workload_delay + 2 * posting_effort(self.flat)
-
     def note(self, effort: int, bound: int | None) -> None:
         """The effort of a turn, and the bound that it has on the sum of the objective's terms."""
         self.context.charge(effort)
@@ -140,7 +137,7 @@ class WorkloadMember(WorkMember):
 
     @classmethod
     def variants(cls, lane: Lane) -> Sequence[Member]:
-        return [cls(lane)]
+        return [cls(lane)] if may_have_schedule(lane.setting.flat) else []
 
     def __str__(self) -> str:
         return "lp workloads"
@@ -192,6 +189,9 @@ class SequenceBoundMember(WorkMember):
 
     def __str__(self) -> str:
         return "lp sequence bound"
+
+    def is_ready(self, spent: int) -> bool:
+        return spent >= PARAMETERS.workload_delay + 2 * posting_effort(self.flat)
 
     def suits_model(self) -> bool:
         # Imported here so that an easy instance ends sooner.

@@ -83,7 +83,7 @@ def _crowded_subsets(
         work = work[::-1, ::-1].cumsum(axis=0).cumsum(axis=1)[::-1, ::-1]
         ends = np.where(work > 0, head_levels[:, None] + work + tail_levels, -np.inf)
         row, column = np.unravel_index(ends.argmax(), ends.shape)
-        masks.append((cells[0] >= row) & (cells[1] >= column))
+        masks.append(np.logical_and(cells[0] >= row, cells[1] >= column))
     distinct = dict.fromkeys(tuple(np.flatnonzero(mask).tolist()) for mask in masks)
     return [[placed[k] for k in places] for places in distinct if len(places) > 1]
 
