@@ -91,14 +91,15 @@ class OrderMember(ProposingMember):
 
     def weight(self, spent: int) -> float:
         """Annealing may go long without progress, and the longer the larger the order is."""
-        patience = 0
+        patience, least = 0, PARAMETERS.order_least_use
         if not self.context.has_solution:
             patience = self._patience // 30
         elif self.own_best is not None and self.own_best - self.context.upper <= self.own_gain:
-            patience = self._patience  # the others have at most polished its solution
+            # The others have at most polished its solution.
+            patience, least = self._patience, 8 * least
         patience = max(patience, PARAMETERS.proposing_trial)
         recency = (self.progressed + patience) / (self.effort + patience)
-        return self.share * max((recency / (1 + self.refusals)) ** 2, PARAMETERS.order_least_use)
+        return self.share * max((recency / (1 + self.refusals)) ** 2, least)
 
     def release(self) -> None:
         super().release()
