@@ -239,7 +239,9 @@ def check_optimal_clauses(run, watch, subscription, posting):
     Returns how many clauses it has checked.
     """
     context, flat = subscription.context, subscription.context.problem.flat
-    (stage,) = (stage for stage in run.stages if stage.flat is flat)
+    stage = next((stage for stage in run.stages if stage.flat is flat), None)
+    if not stage:  # a member's own model, which has other solutions
+        return 0
     n_posted = context.n - len(context.spares) - 1
     clauses = context.store.sink.clauses[: watch.logged_before_best.get(subscription, 0)]
     clauses = [clause for clause in clauses if all(x >> 1 < n_posted for x, _, _ in clause)]
