@@ -180,6 +180,38 @@ def jobshop(rng: random.Random, jobs: int = 9, machines: int = 9) -> str:
     )
 
 
+def flexible_shop(rng: random.Random, jobs: int = 6, steps: int = 4, machines: int = 4) -> str:
+    """Schedule 6 jobs of 4 steps, each on either of two machines, in the least time."""
+    tasks = [f"[{j}][{k}]" for j in range(jobs) for k in range(steps)]
+    constraints = [
+        element(
+            "extension",
+            list=f"m{task} d{task}",
+            supports=tuples(
+                (m, rng.randint(5, 30)) for m in sorted(rng.sample(range(machines), 2))
+            ),
+        )
+        for task in tasks
+    ]
+    constraints += [
+        element("ordered", list=f"s[{j}][]", lengths=f"d[{j}][0..{steps - 2}]", operator="le")
+        for j in range(jobs)
+    ]
+    origins = tuples((f"s{task}", f"m{task}") for task in tasks)
+    lengths = tuples((f"d{task}", 1) for task in tasks)
+    constraints.append(element("noOverlap", origins=origins, lengths=lengths))
+    ends = words(f"add(s{task},d{task})" for task in tasks[steps - 1 :: steps])
+    return instance(
+        [
+            array("s", [jobs, steps], f"0..{30 * len(tasks)}", "the start of each step"),
+            array("m", [jobs, steps], f"0..{machines - 1}", "its machine"),
+            array("d", [jobs, steps], "5..30", "its length there"),
+        ],
+        constraints,
+        leaf("minimize", ends, 'type="maximum"'),
+    )
+
+
 def project(rng: random.Random, n: int = 16) -> str:
     """Schedule 16 tasks with precedences and two shared resources in the least time."""
     times = [rng.randint(1, 9) for _ in range(n)]
@@ -297,7 +329,7 @@ def colouring(rng: random.Random, n: int = 30) -> str:
 
 MODELS: list[Callable[[random.Random], str]] = [
     *(queens, sudoku, magic_square, pigeons, random_tables, roster, short_staffed),
-    *(jobshop, project, golomb, knapsack, salesman, deliveries, colouring),
+    *(jobshop, flexible_shop, project, golomb, knapsack, salesman, deliveries, colouring),
 ]
 
 

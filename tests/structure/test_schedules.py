@@ -84,6 +84,12 @@ def test_side_constraints_are_understood(side, presolved):
     assert found["cumulative resources"] == (side == "crew")
 
 
+def test_comparisons_of_machines_that_presolve_has_merged_are_understood():
+    with open("instances/flexible-shop.xml") as file:
+        found = described(file.read(), presolved=True)
+    assert (found["machines"], found["cumulative resources"]) == (4, 0)
+
+
 def test_queens_are_no_schedule():
     with open("instances/queens.xml") as file:
         assert schedule_of(flat_model(file.read())) is None

@@ -203,9 +203,8 @@ def _units(schedule: Schedule) -> list[list[int]]:
     """The strongly connected components, in topological order, by Kosaraju's algorithm."""
     arcs = [(before, after) for before, after, _ in schedule.precedences]
     rising = [(before, after) for before, after, lag in schedule.precedences if lag.most > 0]
-    for resource in (*schedule.machines, *schedule.cumulatives):
-        held = [(task.option.start, task.until) for task in resource.tasks if task.until != NO_TIME]
-        arcs += held + [(until, start) for start, until in held]
+    held = [(task.option.start, task.until) for task in schedule.tasks() if task.until != NO_TIME]
+    arcs += held + [(until, start) for start, until in held]
     successors: dict[int, list[int]] = {time: [] for time in schedule.times}
     predecessors: dict[int, list[int]] = {time: [] for time in schedule.times}
     for before, after in arcs:

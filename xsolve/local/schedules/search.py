@@ -51,7 +51,7 @@ class Style(NamedTuple):
     #: The first temperature, in the cost of a task's length. It falls by COOLING.
     heat: float = 0.1
     #: See `Annealing`.
-    focus: float = 0.5
+    focus: float = 0.7
     justifying: float = 0.0
     #: The energy of a unit of violation, in the cost of a unit of delay.
     strictness: float = 4.0
@@ -196,17 +196,17 @@ class ScheduleSearch:
             is_tabu=bool(self.tabu),
             inserting=not self.tabu,
             grouped=self.annealing.has_cycles,
-            heat=0.06 if is_makespan else 0.8,
+            heat=0.06 if is_makespan else 0.5,
             justifying=0.5 * (is_makespan and self._may_justify()),
         )
 
     def _varied(self, plan: Plan) -> Style:
         """The style that made a plan, with some settings drawn again."""
         style, has_cycles = plan.style, self.annealing.has_cycles
-        changes = {
+        changes: dict[str, Any] = {
             "inserting": self.random.random() < 0.6 or self.layout.n_fixed > 0,
             "heat": style.heat * self._between(0.4, 2.5),
-            "focus": self.random.uniform(0.1, 0.9),
+            "focus": self.random.uniform(0.3, 0.95),
             "justifying": self.random.choice([0.1, 0.5, 1]) * self._may_justify(),
             "tenure": round(self._between(*TENURES)),
             "thrift": self._between(0.1, 1),

@@ -14,6 +14,7 @@ import numpy as np
 from cython.cimports.xsolve.engine.types import HUGE_INT, i32, i64, p_i8, p_i32, p_i64
 from cython.cimports.xsolve.local.schedules.builder import Builder
 from cython.cimports.xsolve.local.schedules.shop import Use
+from cython.cimports.xsolve.local.schedules.tabu import Move, Node
 
 from xsolve.local.schedules.layout import Layout
 
@@ -23,18 +24,6 @@ NO_TAIL = cython.declare(i64, -(1 << 48))
 N_BANS = cython.declare(i32, 1 << 14)
 #: With setups, a task also moves so many places within its block.
 REACH = cython.declare(i32, 3)
-
-Node = cython.struct(
-    ready=i64,  # its head if it had no machine
-    rest=i64,  # likewise its tail
-    length=i64,
-    before=i32,  # on its machine, or -1
-    after=i32,
-    machine=i32,  # or -1
-    row=i32,  # in the setups
-)
-#: The task goes between two neighbours, either of which may be -1, with another use if it has one.
-Move = cython.struct(task=i32, before=i32, after=i32, use=i32)
 
 
 def suits_tabu(layout: Layout) -> bool:

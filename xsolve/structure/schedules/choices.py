@@ -8,6 +8,7 @@ several Booleans is true. The modes are found by joining tables and testing the 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
+from itertools import permutations
 from math import prod
 from typing import Any, NamedTuple, TypeAlias
 
@@ -78,6 +79,7 @@ class Groups:
         self._refused: set[tuple[frozenset[int], int, int]] = set()
         #: What its joins may still cost, in rows. Merging and tabulating stop when it is spent.
         self.budget = LEAST_BUDGET + BUDGET_PER_VARIABLE * len(model.domains)
+        self._n_mergers = 0
         self._settle(rules)
         for variables in together:
             groups = {self.group(v) for v in variables}
@@ -114,7 +116,7 @@ class Groups:
             self.rules.setdefault(frozenset(map(self.group, rule.scope)), []).append(rule)
 
     def _merge_all(self, has_turn: Callable[[int], bool]) -> bool:
-        merged = False
+        before = self._n_mergers
         for key in [key for key in self.rules if has_turn(len(key))]:
             poll()
             groups, rules = frozenset(map(self.group, key)), self.rules[key]
@@ -128,11 +130,10 @@ class Groups:
                 most = min(most, max(prod(sizes[:-1]) - 1, len(groups)))
                 rules = rules + self._pairs_within(groups)
             if self._merge(groups, rules, most):
-                merged = True
                 del self.rules[key]
             else:
                 self._refused.add(attempt)
-        return merged
+        return self._n_mergers > before
 
     def _pairs_within(self, groups: frozenset[int]) -> list[Rule]:
         """At most one of some Booleans may be written pair by pair."""
@@ -143,8 +144,28 @@ class Groups:
     def _merge(self, groups: frozenset[int], rules: list[Rule], most: int) -> bool:
         order = sorted(groups, key=lambda group: (-len(self._variables(group)), group))
         rows = self.join(order, rules)
-        if rows is None or not 0 < len(rows) <= most:
+        if rows is None or not len(rows):
             return False
+        if len(rows) <= most:
+            self._combine(order, rows)
+        elif len(order) == 3:
+            self._absorb_boolean(order, rows)
+        return len(rows) <= most
+
+    def _absorb_boolean(self, groups: list[int], rows: NDArray[np.int64]) -> None:
+        """A Boolean that compares two choices may follow from one. It then joins that one."""
+        for owner, flag in permutations(range(3), 2):
+            if self.size(groups[flag]) == 2 and len(self._variables(groups[flag])) == 1:
+                pairs = sorted(
+                    set(zip(rows[:, owner].tolist(), rows[:, flag].tolist(), strict=True))
+                )
+                if len(pairs) == len(dict(pairs)):
+                    self._combine([groups[owner], groups[flag]], np.array(pairs, np.int64))
+                    return
+
+    def _combine(self, order: list[int], rows: NDArray[np.int64]) -> None:
+        """Makes the groups one, whose modes are these tuples of theirs."""
+        self._n_mergers += 1
         parts = [self.choice(group) for group in order]
         variables = sum((part.variables for part in parts), ())
         modes = np.hstack([part.modes[rows[:, k]] for k, part in enumerate(parts)])
@@ -153,7 +174,6 @@ class Groups:
         self._choices[order[0]] = Choice(variables, modes)
         for column in range(len(parts[0].variables), len(variables)):
             self._group[variables[column]], self._column[variables[column]] = order[0], column
-        return True
 
     def _variables(self, group: int) -> tuple[int, ...]:
         return self._choices[group].variables if group in self._choices else (group,)
@@ -248,7 +268,7 @@ def _count(atoms: Iterable[Atom], columns: Columns) -> Any:
 
 
 def _matches(table: flat.Table, columns: Columns) -> Mask:
-    agree = np.ones((1, len(table.tuples)), bool)
+    agree: Any = np.ones((1, len(table.tuples)), bool)
     for x, cells in zip(table.scope, table.tuples.T, strict=True):
         values = columns(x)
         if values is not None:

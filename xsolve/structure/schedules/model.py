@@ -179,10 +179,14 @@ class Schedule:
     #: How many flat constraints say more than all this does.
     n_unread: int
 
+    def tasks(self) -> list[Task]:
+        """Those of all the resources."""
+        lists = [each.tasks for each in self.machines] + [each.tasks for each in self.cumulatives]
+        return [task for tasks in lists for task in tasks]
+
     def describe(self) -> dict[str, object]:
         """For `xsolve info`."""
-        resources: list[Machine | CumulativeResource] = [*self.machines, *self.cumulatives]
-        options = {task.option for resource in resources for task in resource.tasks}
+        options = {task.option for task in self.tasks()}
         gapped = [c for c in self.calendars if any(len(each.ranges) > 1 for each in c.allowed)]
         return {
             "tasks": len({option.start for option in options}),

@@ -115,7 +115,8 @@ class Reader:
         amounts = [arc.lag for arc in precedences] + [limit.amount for limit in limits]
         amounts += [c.offset for c in statements.calendars] + [c.capacity for c in cumulatives]
         needed = {choice for amount in amounts for choice, _ in amount.parts}
-        needed |= {t.option.choice for each in (*machines, *cumulatives) for t in each.tasks}
+        needed |= {task.option.choice for each in machines for task in each.tasks}
+        needed |= {task.option.choice for each in cumulatives for task in each.tasks}
         ruled = set().union(*self.groups.rules)
         cost, calendars = costs.with_curves(cost, statements.calendars, needed | ruled, bounds)
         needed |= {c.choice for c in calendars} | {choice for choice, _ in cost.of_choices.parts}

@@ -172,7 +172,8 @@ def without_restatements(
     """
     clauses, rows = flat.clauses, flat.linears
     lengths = np.zeros(len(flat.domains), np.int64)
-    plain, others = [], []
+    plain: list[int] = []
+    others: list[int] = []
     for c in flat.constraints:
         if isinstance(c, Disjunctive) and c.redundant and c.origin != NO_ORIGIN:
             own = list(map(variable_of, c.lengths))

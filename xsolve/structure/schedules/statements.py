@@ -195,7 +195,8 @@ class Statements:
             owned.update(((x, c), (y, d)))
         owners = Counter(start for start, choice in owned if choice != NO_CHOICE)
         sole = {start: c for start, c in owned if c != NO_CHOICE and owners[start] == 1}
-        orders, n_unclear = [], 0
+        orders: list[Order] = []
+        n_unclear = 0
         for (forth, back, excuses, _, atoms), (c, d) in zip(polled(self.pairs), sides, strict=True):
             x, y, _ = forth
             # A pair that holds in all modes is stated for each, to join the others of its machine.
