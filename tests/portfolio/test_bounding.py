@@ -89,3 +89,19 @@ def test_the_assignment_bound_reaches_the_shared_state():
     setting = setting_of(text)
     run(setting, AssignmentBoundMember)
     assert 0 < setting.shared.bound <= least
+
+
+@pytest.mark.parametrize(("sense", "kind"), [("maximize", "minimum"), ("minimize", "maximum")])
+def test_a_proposal_has_its_true_cost_though_a_variable_only_bounds_that(sense, kind):
+    terms = " ".join(f"mul(2,add(x[{i}],x[{j}]))" for i, j in combinations(range(7), 2))
+    setting = setting_of(
+        optimisation(
+            '<array id="x" size="[7]">0..3</array>',
+            [intension(f"ne(x[{i}],x[{i + 1}])") for i in range(6)],
+            f'<{sense} type="{kind}">{terms}</{sense}>',
+        )
+    )
+    flat, solutions = setting.flat, setting.shared.listener.solutions
+    assert run(setting, RussianDollMember) and solutions
+    for values, penalty in solutions:
+        assert flat.objective.cost(penalty) == flat.instance.cost(values[:7].tolist())

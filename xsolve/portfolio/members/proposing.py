@@ -8,7 +8,9 @@ from __future__ import annotations
 from abc import abstractmethod
 from typing import Any
 
-from xsolve.flat.atoms import UNBOUNDED, AtomArray, Integers
+import numpy as np
+
+from xsolve.flat.atoms import EQ, UNBOUNDED, AtomArray, Integers, at_most, is_opposite, pack, plain
 from xsolve.options import Options
 from xsolve.parameters import PARAMETERS
 from xsolve.portfolio.member import Member
@@ -80,13 +82,24 @@ class ProposingMember(Member):
         """Whether the network completes the atoms to a better solution, which is then shared."""
         context = self.context
         self.checker = self.checker or self._build_checker()
-        self.checker.aim.set(atoms)
+        self.checker.aim.set(self._with_cost_free(atoms))
         before = context.upper if context.has_solution else None
         if not self.follow(self.checker, context.effort() + 1):
             return False
         self.own_best, self.progressed = context.upper, self.effort
         self.own_gain = 0 if before is None else before - context.upper
         return True
+
+    def _with_cost_free(self, atoms: AtomArray) -> AtomArray:
+        """A variable that merely bounds the cost gives it only at its best value. So the value
+        that is proposed for that variable becomes a limit."""
+        objective = self.shared.objective
+        if not objective or (view := objective.bounding) is None:
+            return atoms
+        fixes = (atoms["view"] == plain(view)) & (atoms["op"] == EQ)
+        values = atoms["value"][fixes].tolist()
+        limits = (at_most(view, -value if is_opposite(view) else value) for value in values)
+        return np.concatenate([atoms[~fixes], pack(limits)])
 
     def _build_checker(self) -> Search:
         # Imported here so that an easy instance ends sooner.
