@@ -13,6 +13,7 @@ from random import Random
 SHOP_WAYS = ("lengths", "pairs", "heights", "rectangles")
 PROJECT_WAYS = ("sink", "ends", "ordered")
 SHOP_SIDES = ("releases", "crew", "lags", "no-wait", "blocking", "setups", "breaks", "deadlines")
+SHOP_SIDES += ("maintenance",)
 PROJECT_SIDES = ("releases", "lags", "modes")
 GOALS = ("makespan", "completion", "tardiness", "tardy-jobs")
 
@@ -144,17 +145,19 @@ def shop(
         elif any(gaps):
             for k in shared:
                 text.require(f"or(not({runs_on[i][k]}),not({runs_on[j][k]}),{apart})")
+    # A task at a fixed time, on each machine that is a resource and for one of the crew.
+    stops = [(text.new("stop", [longest]), longest)] if "maintenance" in sides else []
     for k in range(n_machines):
         users = [i for i in steps if k in options[i]]
         if way == "heights":
-            text.cumulative([(s[i], options[i][k], runs_on[i][k]) for i in users], 1)
+            tasks = [(s[i], options[i][k], runs_on[i][k]) for i in users]
+            text.cumulative(tasks + [(*stop, 1) for stop in stops], 1)
         elif way == "lengths" and len(users) > 1:
             for i in (i for i in users if len(options[i]) > 1):
                 held[i][k] = text.new(f"l{i}_{k}", [0, options[i][k]])
                 text.require(f"iff({runs_on[i][k]},gt({held[i][k]},0))")
-            text.add(
-                "noOverlap", origins=[s[i] for i in users], lengths=[held[i][k] for i in users]
-            )
+            tasks = [(s[i], held[i][k]) for i in users] + stops
+            text.add("noOverlap", origins=[x for x, _ in tasks], lengths=[y for _, y in tasks])
         for i in users if "breaks" in sides else ():
             begin = (k + 1) * load // n_machines
             outside = f"le({e[i]},{begin}),ge({s[i]},{begin + longest})"
@@ -164,7 +167,8 @@ def shop(
         origins = "".join(f"({s[i]},{rows[i]})" for i in steps)
         text.add("noOverlap", origins=origins, lengths="".join(f"({each},1)" for each in d))
     if "crew" in sides:
-        text.cumulative([(s[i], d[i], 1) for i in attended], max(n_machines // 3, 2))
+        tasks = [(s[i], d[i], 1) for i in attended] + [(*stop, 1) for stop in stops]
+        text.cumulative(tasks, max(n_machines // 3, 2))
     return text.minimising(goal, [e[job[-1]] for job in jobs], dues, weights)
 
 

@@ -69,6 +69,14 @@ def test_the_plans_for_a_project_are_solutions(side, goal):
     check_plans(project(Random(side), 16, "ends", [side], goal))
 
 
+def test_a_fixed_task_keeps_its_part_of_a_crew():
+    check_plans(shop(Random(1), 6, 4, 2, sides=["maintenance", "crew"]))
+
+
+def test_a_setup_may_run_while_a_task_blocks_its_machine():
+    check_plans(shop(Random(1), 6, 3, sides=["blocking", "setups"]))
+
+
 def optimum(text, **options):
     result = xsolve.solve(io.BytesIO(text.encode()), **options)
     return result.status, result.cost

@@ -142,8 +142,9 @@ def check(schedule, orders, values):
         assert amount.at(modes) <= 0 if allowed is None else allowed[amount.at(modes)]
     for machine in (machine for machine in schedule.machines if machine.implied):
         ordered = sorted(spans(machine), key=lambda span: span[1])
-        for (a, _, end), (b, start, _) in itertools.combinations(ordered, 2):
-            assert end + (0 if machine.setups is None else machine.setups[a, b]) <= start
+        for (a, begin, end), (b, start, _) in itertools.combinations(ordered, 2):
+            setup = 0 if machine.setups is None else machine.setups[a, b]
+            assert max(end, begin + machine.tasks[a].length + setup) <= start
     for resource in schedule.cumulatives:
         running = list(spans(resource))
         for _, moment, _ in running:

@@ -5,7 +5,8 @@ from xsolve.local.schedules.shop cimport Calendar, Shop, Use
 # A task on a machine.
 cdef struct Booking:
     i64 start
-    i64 end
+    i64 end  # of its hold
+    i64 length
     i32 row  # in the setups
     i32 point
 

@@ -212,8 +212,10 @@ class Builder(Shop):
         self.work += line.count - k
         while k < line.count and bookings[k].start < self.end_of(use, start) + longest:
             other = bookings + k
-            free = other.end + self.setup(use.resource, other.row, use.demand)
-            end = self.end_of(use, start) + self.setup(use.resource, use.demand, other.row)
+            free = other.start + other.length + self.setup(use.resource, other.row, use.demand)
+            free = max(free, other.end)
+            end = start + use.length + self.setup(use.resource, use.demand, other.row)
+            end = max(end, self.end_of(use, start))
             k += 1
             if start < free and end > other.start:
                 start, self.cause = free, other.point
@@ -266,7 +268,7 @@ class Builder(Shop):
             while k > 0 and line.bookings[k - 1].start > start:
                 line.bookings[k] = line.bookings[k - 1]
                 k -= 1
-            line.bookings[k] = Booking(start, use.end, use.demand, t)
+            line.bookings[k] = Booking(start, use.end, use.length, use.demand, t)
             line.count += 1
             self.work += 1 + line.count - k
 

@@ -115,7 +115,10 @@ class Task(NamedTuple):
 
 
 class Machine(NamedTuple):
-    """Of two present tasks, one starts after the other's end and the setup between them."""
+    """Of two present tasks, one starts after the other's length and the setup between them.
+
+    It also waits for the other's `until`, but a setup may run before that.
+    """
 
     tasks: tuple[Task, ...]
     #: From the task of a row to any later task of a column. None if all are 0.
