@@ -5,7 +5,16 @@ from random import Random
 
 import numpy as np
 import pytest
-from shop_models import GOALS, PROJECT_SIDES, SHOP_SIDES, near_miss, project, shop, small_schedule
+from shop_models import (
+    GOALS,
+    PROJECT_SIDES,
+    SHOP_SIDES,
+    Text,
+    near_miss,
+    project,
+    shop,
+    small_schedule,
+)
 
 import xsolve
 from xsolve.engine import stepper
@@ -75,6 +84,25 @@ def test_a_fixed_task_keeps_its_part_of_a_crew():
 
 def test_a_setup_may_run_while_a_task_blocks_its_machine():
     check_plans(shop(Random(1), 6, 3, sides=["blocking", "setups"]))
+
+
+def test_a_critical_task_may_be_on_no_machine():
+    """In its last mode, a task is made elsewhere, which takes longer than on either machine."""
+    text, random = Text(), Random(0)
+    for i in range(8):
+        a, b, elsewhere = random.randint(20, 40), random.randint(20, 40), random.randint(50, 70)
+        modes = [(a, 0, a), (0, b, b), (0, 0, elsewhere)]
+        names = [
+            text.new(f"{name}{i}", column) for name, *column in zip("abd", *modes, strict=True)
+        ]
+        text.add("extension", list=names, supports="".join(map(str, modes)).replace(" ", ""))
+    starts = [text.new(f"s{i}", range(400)) for i in range(8)]
+    for machine in "ab":
+        text.add("noOverlap", origins=starts, lengths=[f"{machine}{i}" for i in range(8)])
+    ends = [f"add(s{i},d{i})" for i in range(8)]
+    written = text.minimising("makespan", ends, [0] * 8, [1] * 8)
+    assert searched(written)[1].tabu
+    check_plans(written)
 
 
 def optimum(text, **options):

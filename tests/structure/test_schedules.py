@@ -9,6 +9,7 @@ from shop_models import (
     PROJECT_WAYS,
     SHOP_SIDES,
     SHOP_WAYS,
+    Text,
     near_miss,
     project,
     shop,
@@ -88,6 +89,15 @@ def test_comparisons_of_machines_that_presolve_has_merged_are_understood():
     with open("instances/flexible-shop.xml") as file:
         found = described(file.read(), presolved=True)
     assert (found["machines"], found["cumulative resources"]) == (4, 0)
+
+
+def test_a_fixed_task_is_a_break_that_others_may_touch():
+    text = Text()
+    starts = [text.new("a", range(100)), text.new("b", range(100)), text.new("stop", [20])]
+    text.add("noOverlap", origins=starts, lengths=[5, 7, 10])
+    schedule = schedule_of(flat_model(text.minimising("makespan", ["a", "b"], [0, 0], [1, 1])))
+    allowed = [calendar.allowed[0] for calendar in schedule.calendars if calendar.time == 0]
+    assert [t for t in range(100) if any(t not in each for each in allowed)] == [*range(16, 30)]
 
 
 def test_queens_are_no_schedule():

@@ -121,8 +121,9 @@ class Tabu(Builder):
             if last == self.n - 1 or nodes[path[last]].after != path[last + 1]:
                 self.try_block(first, last, first == begin, last == self.n - 1)
                 first = last + 1
-            if self.first_use[path[last] + 1] - self.first_use[path[last]] > 1:
-                self.try_machines(path[last])
+            t = path[last]
+            if nodes[t].machine >= 0 and self.first_use[t + 1] - self.first_use[t] > 1:
+                self.try_machines(t)
         if not self.n_ties + self.n_forbidden:
             return False
         self.make(self.chosen if self.n_ties else self.fallback)
