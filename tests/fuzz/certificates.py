@@ -145,13 +145,13 @@ def check_inferences(seed):
                 for x in scope
                 for op, value, sign in _around(x, row[x.index], rng, exactly=not holds)
             ]
-            fails = any(_fails(instance, number, place, atoms) for place in range(n_parts))
+            fails = any(fails_under(instance, number, place, atoms) for place in range(n_parts))
             assert fails != holds, (seed, c, row, atoms)
             seen[type(c).__name__, holds] += 1
     return seen
 
 
-def _fails(instance, number, place, atoms):
+def fails_under(instance, number, place, atoms):
     checker = Steps(instance, None)
     checker.check(f"c 0 {number} {place}".encode())
     for k, (index, op, value, _) in enumerate(atoms, 1):

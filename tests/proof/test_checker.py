@@ -11,7 +11,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.fuzz.certificates import check_claims, check_inferences
+from tests.cli.running import xml
+from tests.fuzz.certificates import check_claims, check_inferences, fails_under
 from xsolve.checker import certificate, domains, steps
 from xsolve.checker.certificate import Claim, verify
 from xsolve.errors import CertificateError
@@ -111,6 +112,17 @@ def test_a_certificate_cannot_fill_the_memory_or_split_for_ever(monkeypatch):
     monkeypatch.setattr(domains, "MAX_SPLITS", 10)
     with pytest.raises(CertificateError, match="does not follow"):
         verified(HEAD + wide)
+
+
+@pytest.mark.parametrize("n_rows", [30, 31, 32, 33, 63, 64, 65, 200])
+@pytest.mark.parametrize("kind", ["supports", "conflicts"])
+def test_every_row_of_a_long_table_counts(n_rows, kind):
+    rows = "".join(f"({k},{k})" for k in range(n_rows))
+    table = f"<extension><list>x[]</list><{kind}>{rows}</{kind}></extension>"
+    instance = read_instance(xml('<array id="x" size="[2]">0..200</array>', table))
+    for k in range(n_rows + 1):
+        fails = fails_under(instance, 0, 0, [(0, "=", k, 1), (1, "=", k, 1)])
+        assert fails == ((k < n_rows) == (kind == "conflicts"))
 
 
 def test_an_inference_is_accepted_only_if_it_loses_no_solution():

@@ -186,7 +186,8 @@ class ExtensionTest(ConstraintTest):
         self.xs = self.variables(c.terms)
         if id(c.tuples) not in shared:
             shared[id(c.tuples)] = list(map(_rows_by_value, c.tuples.T.copy()))
-        self.columns, self.all_rows = shared[id(c.tuples)], (1 << len(c.tuples)) - 1
+        self.columns = shared[id(c.tuples)]
+        self.all_rows = -1 if len(c.tuples) else 0  # every bit of -1 is set
 
     @cython.cfunc
     def fails(self) -> cython.bint:
