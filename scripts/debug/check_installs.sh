@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Proves that a wheel, an sdist and a git URL of the committed HEAD each install outside the
-# checkout, solve, run the example heuristics and build the compiled one, and that a machine
-# without a compiler is told what to install.
+# checkout, solve, run the example heuristics and build the compiled one, that the tutorials work
+# with the wheel, and that a machine without a compiler is told what to install.
 # PYTHON picks the interpreter. Each of the three compiles the engine, which takes minutes.
 set -euo pipefail
 root=$(git -C "$(dirname "$0")" rev-parse --show-toplevel)
@@ -40,6 +40,12 @@ prove_heuristics() {
     grep -qx "s OPTIMUM FOUND" compiled.out
 }
 
+# Without the project's settings, pytest imports the installed xsolve and not the checkout.
+prove_tutorials() {
+    "$1/bin/pip" install -q pytest pycsp3 matplotlib networkx scipy
+    "$1/bin/pytest" -q -o pythonpath= --noconftest checkout/tests/test_manual.py
+}
+
 prove() {
     local start=$SECONDS
     "${PYTHON:-python3}" -m venv "$1"
@@ -51,5 +57,6 @@ prove() {
     echo "$1: ok, $((SECONDS - start)) s"
 }
 prove wheel dist/*.whl
+prove_tutorials wheel
 prove sdist dist/*.tar.gz
 prove git "git+file://$work/checkout"
