@@ -73,6 +73,11 @@ def needs(*libraries):
             pytest.skip(f"{library} is not installed")
 
 
+def test_the_run_in_the_readme(tmp_path):
+    assert "```console" in PAGES[0].read_text(encoding="utf-8")
+    follow("README.md", tmp_path)
+
+
 def test_the_planners_tutorial(tmp_path):
     needs("pycsp3")
     follow("docs/tutorial.md", tmp_path)

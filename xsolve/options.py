@@ -203,7 +203,7 @@ class Options:
         "auto",
         heuristic,
         "NAME",
-        "Variable ordering. Naming one gives plain MAC; auto mixes MAC, learning and LNS."
+        "Variable ordering. Naming one gives plain MAC; auto is the default portfolio."
         f" One of auto, {', '.join(HEURISTICS)}; or your own, as FILE.py or FILE.py:CLASS.",
         "auto; lex with --order; dom/wdeg with --btd or --lookahead",
     )

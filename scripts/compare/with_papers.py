@@ -1,4 +1,4 @@
-"""Test the claims of the papers behind docs/strategies.md, and print a verdict on each."""
+"""Test the claims of the papers, as in docs/claims.md, and print a verdict on each."""
 
 import re
 from collections.abc import Iterator, Sequence

@@ -33,10 +33,10 @@ def intensions(*expressions):
     return "".join(f"<intension>{expression}</intension>" for expression in expressions)
 
 
-def test_the_readme_shows_what_it_prints():
+def test_the_manual_shows_what_it_prints():
     done = explain(ROSTER)
     assert done.returncode == 0 and done.stdout.count("\n") > 5
-    assert done.stdout in (ROOT / "README.md").read_text()
+    assert done.stdout in (ROOT / "docs/explain.md").read_text()
 
 
 def test_the_json_and_the_written_file_have_the_same_clash(tmp_path):

@@ -17,6 +17,12 @@ def test_short_help(command):
     assert done.returncode == 0 and done.stdout.startswith(f"Usage: xsolve {command} ")
 
 
+@pytest.mark.parametrize("command", ["run", "score"])
+def test_help_gives_the_baseline_one_default(command):
+    text = " ".join(xsolve("bench", command, "--help").stdout.split())
+    assert text.split("--baseline")[1].split(" --")[0].count("[default:") == 1
+
+
 def test_help_lists_each_option_under_its_group():
     text = xsolve("--help").stdout
     sections = dict(re.findall(r"^(\w[\w ]*):\n((?:  .*\n)+)", text, re.M))

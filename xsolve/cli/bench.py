@@ -67,7 +67,11 @@ def bench() -> None:
 @click.option("--scheduler", metavar="ADDRESS", help="Run on the workers of this Dask scheduler.")
 @click.option("--check/--no-check", default=True, help="Verify each solution.")
 @click.option(
-    "--baseline", default="", metavar="NAME", help="Of rewards.  [default: first by name]"
+    "--baseline",
+    default="",
+    show_default=False,
+    metavar="NAME",
+    help="The configuration that rewards are measured against.  [default: first by name]",
 )
 def run(
     paths: tuple[Path, ...],
@@ -131,8 +135,10 @@ def run(
 @click.option(
     "--baseline",
     default="",
+    show_default=False,
     metavar="NAME",
-    help="Of rewards.  [default: the first -c, or first by name]",
+    help="The configuration that rewards are measured against."
+    "  [default: the first -c, or first by name]",
 )
 @click.option(
     "--by",
