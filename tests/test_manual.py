@@ -16,6 +16,7 @@ from pathlib import Path
 import pytest
 
 import xsolve
+from xsolve.portfolio.members import MEMBERS
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -122,6 +123,11 @@ def test_every_relative_link_resolves(page):
         return target.exists() and (not anchor or anchor in anchors(target))
 
     assert [link for link in links(page) if not resolves(link)] == []
+
+
+def test_the_page_on_the_portfolio_lists_every_member():
+    listed = re.findall(r"^\| `(\w+Member)` ", prose(ROOT / "docs/portfolio.md"), re.M)
+    assert sorted(listed) == sorted(member.__name__ for member in MEMBERS)
 
 
 def test_the_readme_lists_every_page():
