@@ -96,6 +96,7 @@ def test_a_fixed_task_is_a_break_that_others_may_touch():
     starts = [text.new("a", range(100)), text.new("b", range(100)), text.new("stop", [20])]
     text.add("noOverlap", origins=starts, lengths=[5, 7, 10])
     schedule = schedule_of(flat_model(text.minimising("makespan", ["a", "b"], [0, 0], [1, 1])))
+    assert not schedule.choices
     allowed = [calendar.allowed[0] for calendar in schedule.calendars if calendar.time == 0]
     assert [t for t in range(100) if any(t not in each for each in allowed)] == [*range(16, 30)]
 

@@ -20,8 +20,8 @@ if TYPE_CHECKING:
 
 #: If no constraint names tasks, a schedule is less likely, and recognition waits so much longer.
 DOUBT = 10
-#: The part of its share that it has while another member has a clearly better solution.
-TRAILING = 0.2
+#: Its share halves when the others have bettered its cost by this part, and falls to TRAILING.
+POLISH, TRAILING = 0.02, 0.2
 #: A schedule is trusted if it leaves no more constraints unread, and the more up to this size.
 FEW_UNREAD, MAX_SIZE = 10, 600
 
@@ -116,10 +116,11 @@ class ScheduleMember(ProposingMember):
 
     def weight(self, spent: int) -> float:
         """A pool may go long without progress, and the longer the larger the schedule is."""
-        factor = 1.0
-        if self.own_best is not None and self.own_best - self.context.upper > self.own_gain:
-            factor = TRAILING
-        trust = 0 if self.own_best is None else factor**2 * self._patience
+        factor, trust = 1.0, 0.0
+        if self.own_best is not None:
+            lag = (self.own_best - self.context.upper) / max(abs(self.own_best), 1)
+            factor = max(1 / (1 + (lag / POLISH) ** 2), TRAILING)
+            trust = factor**2 * self._patience
         patience = PARAMETERS.proposing_trial + trust
         recency = (self.progressed + patience) / (self.effort + patience)
         earned = factor * (recency / (1 + self.refusals)) ** 2

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from functools import reduce
 from itertools import pairwise
+from operator import or_
 
 from xsolve.flat.atoms import TRUE, View, variable_of
 from xsolve.flat.model import FlatModel
@@ -61,7 +63,8 @@ def with_curves(
     """Turns into a curve each priced choice that only tells how late a time is.
 
     `needed` has the choices that anything but the cost or the key of a calendar depends on.
-    Returns the calendars that are left.
+    Returns the calendars that are left. One whose choice only tells on which side of a break the
+    time is allows the times of any mode.
     """
     by_choice: dict[int, list[Calendar]] = {}
     for calendar in calendars:
@@ -77,7 +80,11 @@ def with_curves(
         else:
             parts.append((choice, prices))
     of_choices = Amount(cost.of_choices.constant, tuple(parts))
-    left = [calendar for own in by_choice.values() for calendar in own]
+    left, priced = [], dict(parts)
+    for choice, own in by_choice.items():
+        if len(own) == 1 and choice not in needed and choice not in priced:
+            own = [own[0]._replace(choice=NO_CHOICE, allowed=(reduce(or_, own[0].allowed),))]
+        left += own
     return cost._replace(curves=tuple(curves), of_choices=of_choices), left
 
 
