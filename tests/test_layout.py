@@ -1,6 +1,7 @@
 """The shape of the source: imports point down, and never in a circle."""
 
 import ast
+import re
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -75,3 +76,15 @@ def test_no_modules_import_each_other_in_a_circle():
 def test_only_the_declarations_lie_loose():
     loose = {path.stem for path in ROOT.glob("*.py")} - {"__init__", "__main__"}
     assert loose == {"errors", "options", "parameters", "version"}
+
+
+def test_the_architecture_lists_each_package_in_its_layer():
+    page = (Path(__file__).parents[1] / "docs/architecture.md").read_text(encoding="utf-8")
+    table = page.split("| Layer | Package |")[1].split("\n\n")[0]
+    listed = []
+    for row in table.splitlines()[2:]:
+        _, layer, packages, *_ = row.split("|")
+        if layer.strip():
+            listed.append(set())
+        listed[-1].update(re.findall(r"`(\w+)", packages))
+    assert listed == LAYERS
