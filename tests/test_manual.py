@@ -94,6 +94,14 @@ def test_the_researchers_tutorial(tmp_path):
     assert "recent.py" in (tmp_path / "search.html").read_text(encoding="utf-8")
 
 
+def test_python_in_an_uncompiled_clone_says_what_to_do(tmp_path):
+    source = Path(xsolve.__file__).parent
+    shutil.copytree(source, tmp_path / "xsolve", ignore=shutil.ignore_patterns("*.so", "*.c"))
+    command = [sys.executable, "-c", "import xsolve; xsolve.solve"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert "is not compiled. Run Python in another folder" in done.stderr.splitlines()[-1]
+
+
 def test_shown_output_must_match_but_for_its_dots():
     assert matches("c ...\n...\ns OK\n", "c any\no 1\no 2\ns OK\n")
     assert not matches("...\no 1\ns OK\n", "o 1\no 2\ns OK\n")

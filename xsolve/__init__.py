@@ -1,6 +1,7 @@
 """A solver for XCSP3 constraint problems. Only the names in `__all__` are public."""
 
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from xsolve.errors import InstanceError, UnsupportedError
@@ -50,4 +51,13 @@ def __getattr__(name: str) -> Any:
     # The engine loads on first use, so that the command can set its signal handlers before that.
     if name not in __all__:
         raise AttributeError(f"module 'xsolve' has no attribute {name!r}")
-    return getattr(import_module(f"xsolve.api.{_MODULES.get(name, 'solving')}"), name)
+    try:
+        return getattr(import_module(f"xsolve.api.{_MODULES.get(name, 'solving')}"), name)
+    except Exception as error:
+        # In the top folder of a clone, Python prefers the source to the installed package.
+        if any(Path(__file__).parent.glob("engine/*.so")):
+            raise
+        raise ImportError(
+            f"{Path(__file__).parent} is the source of xsolve, and is not compiled. Run Python in"
+            " another folder to use an installed xsolve, or compile this one with pip install -e ."
+        ) from error
