@@ -22,7 +22,7 @@ from xsolve.api.solving import own_signs
 from xsolve.engine.network import Network
 from xsolve.flat.atoms import EQ, GE, at_most
 from xsolve.flatten import flatten
-from xsolve.options import DESCENTS, Options, parse_options
+from xsolve.options import DESCENTS, parse_options
 from xsolve.parameters import overridden
 from xsolve.portfolio.scheduler import Scheduler
 from xsolve.portfolio.shared import SharedState
@@ -163,9 +163,15 @@ class Watch:
     def installed(self):
         subscribe, offer, start = SharedState.subscribe, SharedState.offer, Scheduler.__init__
 
+        posted_with = {}
+
+        def note_options(flat, options, network, reuse):
+            posted_with[network] = options
+            return post(flat, options, network, reuse)
+
         def log_and_audit(shared, context, learner, posting):
             learner.period = 20  # so that it soon vivifies and forgets
-            options = Options(learn=posting is not None, table=posting or "ct")
+            options = posted_with[context.network]
             Auditor(context.network, context.problem.flat, options, 200)
             self.subscriptions.append((subscribe(shared, context, learner, posting), options))
             return self.subscriptions[-1][0]
@@ -192,6 +198,7 @@ class Watch:
         with (
             patch.multiple(SharedState, subscribe=log_and_audit, offer=note),
             patch.object(Scheduler, "__init__", favour),
+            patch("xsolve.portfolio.networks.post", note_options),
         ):
             yield
 
@@ -209,10 +216,15 @@ def run_in_tiny_slices(text, options, observed, favoured):
     run, watch = new_run(text, **options), Watch(favoured)
     if observed:  # as under --report
         run.observe = lambda context: [Observer(context)]
+
+    def check_cost(found):
+        values = found.values.tolist()
+        assert run.instance.is_solution(values) and run.instance.cost(values) == found.cost
+
     # Now and then, so little memory that networks are released and posted again.
     memory = {"network_mebibytes": 0} if options.get("seed", 1) % 5 == 0 else {}
     with overridden(**TINY_SLICES, **memory), watch.installed():
-        bounds = finish(run)
+        bounds = finish(run, each_solution=check_cost)
     assert run.verify()
     return run, bounds, watch
 
@@ -314,6 +326,8 @@ def check_medium_seed(seed, favoured=None):
         seen["checked explanations"] += auditor.verdicts["sound"]
         stored = sum(len(clause) > 1 for clause in auditor.clauses)
         seen["cleanings"] += context.network.clauses.n_learned < stored - 1
+        if all(context.problem.flat is not stage.flat for stage in run.stages):
+            continue  # a member's own variant of the model, which may have other solutions
         if objective:
             checked = check_optimal_clauses(run, watch, subscription, posting)
             seen["checked clauses of optimisation"] += checked

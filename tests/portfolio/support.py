@@ -50,10 +50,14 @@ def new_run(text, **settings):
     return Run(text, parse_options(settings), time.monotonic())
 
 
-def finish(run):
+def finish(run, each_solution=lambda found: None):
     """Returns the bound after each event, once the run's threads have all ended."""
     threads = set(threading.enumerate())
-    bounds = [run.bound for _ in run.events()]
+    bounds = []
+    for found in run.events():
+        bounds.append(run.bound)
+        if found:
+            each_solution(found)
     while set(threading.enumerate()) - threads:
         time.sleep(0.001)
     return bounds

@@ -3,6 +3,7 @@ as a decision diagram, if that shows its last columns to be functions of the oth
 
 from __future__ import annotations
 
+import weakref
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -83,7 +84,9 @@ class TableReader:
     """Tables with the same tuples on like domains share their grids."""
 
     def __init__(self, builder: GraphBuilder) -> None:
-        self.builder, self.flat, self.room = builder, builder.flat, MAX_TOTAL
+        # The builder owns this reader, and a cycle would keep the model alive.
+        self.builder: GraphBuilder = weakref.proxy(builder)
+        self.flat, self.room = builder.flat, MAX_TOTAL
         #: For each view, the numbers of the allDifferent constraints that keep it from the others.
         self._cliques: dict[View, set[int]] = defaultdict(set)
         for number, c in enumerate(self.flat.constraints):

@@ -6,12 +6,11 @@ import cython
 import numpy as np
 from cython.cimports.xsolve.engine.arena import Arena
 from cython.cimports.xsolve.engine.types import i32, i64, p_i32, p_i64
+from cython.cimports.xsolve.structure.walks import CLists
 
 from xsolve.structure.incidence import Incidence, Lists
 
 MULTIPLIER = cython.declare(cython.ulonglong, 6364136223846793005)
-
-CLists = cython.struct(start=p_i64, items=p_i32)
 
 
 @cython.cfunc

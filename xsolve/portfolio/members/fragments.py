@@ -40,7 +40,9 @@ class FragmentMember(ProposingMember):
 
     def suits_model(self) -> bool:
         flat = self.flat
-        return np.count_nonzero(flat.low < flat.high) >= max(PARAMETERS.fragment_least_model, 1)
+        return int(np.count_nonzero(flat.low < flat.high)) >= max(
+            PARAMETERS.fragment_least_model, 1
+        )
 
     def set_up(self) -> None:
         # Imported here so that an easy instance ends sooner.
