@@ -19,7 +19,6 @@ from xsolve.posting import post
 from xsolve.run.stage import Found
 from xsolve.search.branching.preferences import Preferences
 from xsolve.search.context import Context
-from xsolve.search.repair import Repair, repair_options
 from xsolve.util import halting
 from xsolve.xcsp3.violations import describe_values, describe_violation
 
@@ -69,6 +68,9 @@ class Hint:
 
     def follow(self, flat: FlatModel, options: Options) -> Incumbent | None:
         """A solution with these values, or most. Presolve could drop it, so this comes first."""
+        # Imported here so that other runs start sooner.
+        from xsolve.search.repair import Repair, repair_options
+
         if flat.is_refuted:
             return None
         network = Network()

@@ -1,6 +1,5 @@
 """Makes text from outside safe and short enough to show."""
 
-import json
 from collections.abc import Sequence
 
 MAX_NAME = 80
@@ -22,5 +21,7 @@ def some_of(names: Sequence[str], shown: int = 3) -> str:
 
 def unknown_version(found: object, known: int) -> str:
     """Completes a sentence about a JSON document whose format version cannot be read."""
+    import json  # here, so that solving starts sooner
+
     remark = "" if type(found) is int else ", which is not an integer"
     return f"has format version {shorten(json.dumps(found))}{remark}; this xsolve reads {known}"
