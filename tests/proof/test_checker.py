@@ -14,7 +14,7 @@ import pytest
 from tests.cli.running import xml
 from tests.fuzz.certificates import check_claims, check_inferences, fails_under
 from xsolve.checker import certificate, domains, steps
-from xsolve.checker.certificate import Claim, verify
+from xsolve.checker.certificate import Claim, check_answer, verify
 from xsolve.errors import CertificateError
 from xsolve.xcsp3.reader import read_instance
 
@@ -99,6 +99,52 @@ def test_a_wrong_line_is_named(text, line, cause):
     with pytest.raises(CertificateError, match=cause) as caught:
         verified(text)
     assert line in (None, caught.value.line)
+
+
+def solution(values, attributes=""):
+    return f"<instantiation{attributes}><list>x[]</list><values>{values}</values></instantiation>"
+
+
+@pytest.mark.parametrize(
+    ("output", "fault"),
+    [
+        ("o 4\ns OPTIMUM FOUND\n" + solution("1 2 3", ' type="optimum"'), None),
+        ("s SATISFIABLE\nd BOUND 3\nd BOUND 4\n" + solution("4 3 2"), None),
+        ("s SATISFIABLE\ns OPTIMUM FOUND\nv " + solution("1 2 3"), None),
+        (solution("4 3 2", ' type="solution"'), None),
+        ("s OPTIMUM FOUND\n" + solution("4 3 2"), "states s OPTIMUM FOUND"),
+        ("s UNSATISFIABLE\n" + solution("4 3 2"), "comes with a solution"),
+        ("o 4\n" + solution("4 3 2"), "but the cost is 7"),
+        (solution("4 3 2", " id='a' type='optimum'"), "states s OPTIMUM FOUND"),
+        ("s SATISFIABLE\nv " + solution("4 3 2", ' type="optimum"'), "states s OPTIMUM FOUND"),
+        ("s UNSATISFIABLE\ns UNKNOWN\n", "states s UNSATISFIABLE"),
+        ("s SATISFIABLE\ns UNKNOWN\n", "states s SATISFIABLE"),
+        ("s UNSAT\ns UNKNOWN\n", "no status that can be checked"),
+        ("s UNKNOWN\nd BOUND 9\nd BOUND 4\n", "the bound '9'"),
+        ("s UNKNOWN\n\x1b[32md BOUND 9\x1b[0m\n", "the bound '9'"),
+        ("s UNKNOWN\nd  BOUND 9\n", "the bound '9'"),
+        ("s UNKNOWN\rd BOUND 9\r", "the bound '9'"),
+        ("s UNKNOWN\nd BOUND 1" + " " * 10**6 + "x", "the bound '1 x'"),
+        ("o 1\ns UNKNOWN\n", "the cost '1' comes with no solution"),
+        ('{"format": 1, "status": "UNKNOWN", "cost": 1}', "the cost '1' comes with no solution"),
+    ],
+    ids=lambda value: repr(value)[:30],
+)
+def test_every_statement_of_an_output_is_checked(output, fault):
+    verdict, _ = check_answer(read_instance(XML), output, io.BytesIO(TEXT.encode()))
+    assert [fault in each for each in verdict.violations] == [True] * bool(fault)
+
+
+def test_a_cost_of_thousands_of_digits_is_refused():
+    instance = read_instance(XML.replace("add(x[0],", "add(pow(x[0],10000),"))
+    verdict, _ = check_answer(instance, solution("4 3 2"), io.BytesIO(TEXT.encode()))
+    assert verdict.violations == ("cannot check a cost of so many digits",)
+
+
+def test_a_remainder_of_nested_squares_is_not_written_out():
+    squares = "pow 2 " * 100 + "le 2 x0 2" + " 2" * 100
+    with pytest.raises(CertificateError, match="ends before"):
+        verified(HEAD + f"d 0 y1 mod 2 {squares} 3\nm 1 y1 y1\n")
 
 
 def test_a_certificate_cannot_fill_the_memory_or_split_for_ever(monkeypatch):

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 
 class Checked(NamedTuple):
-    #: Without a certificate: the solution is valid. With one: all that the output states holds.
+    #: Without a certificate: the solution is valid. With one: each status and bound holds too.
     valid: bool
     #: Why not, one line each.
     faults: tuple[str, ...]

@@ -113,7 +113,7 @@ def check_answer(
     verdict = check_output(instance, output)
     if proof is None or verdict.violations:
         return verdict, None
-    if verdict.status not in STATUSES and (verdict.status or not verdict.has_solution):
+    if not (verdict.statuses or verdict.has_solution) or set(verdict.statuses) - set(STATUSES):
         return replace(verdict, violations=("the output has no status that can be checked",)), None
     try:
         claim = verify(instance, proof, progress)
@@ -126,27 +126,32 @@ def _unproved(instance: Instance, verdict: Verdict, claim: Claim | None) -> list
     """The statements of an output that a verified claim does not prove."""
     objective = instance.objective
     proved = f"only the {claim.words(instance)}" if claim else "nothing"
-    if claim and claim.bound is None:
-        return []
+    has_no_solution = claim is not None and claim.bound is None
 
     def is_proved(bound: tuple[int, ...]) -> bool:
         if not (objective and claim and claim.bound):
             return False
         return not objective.is_better(claim.bound, bound)
 
-    statements = []
-    optimal = verdict.cost is not None and is_proved(as_tuple(verdict.cost))
-    if verdict.status == "UNSATISFIABLE" or (verdict.status == "OPTIMUM FOUND" and not optimal):
-        statements.append(f"s {verdict.status}")
-    if verdict.bound is not None and not statements:
+    def is_bound(text: str) -> bool:
         try:
-            bound = tuple(map(integer, verdict.bound.encode(errors="replace").split()))
+            bound = tuple(map(integer, text.encode(errors="replace").split()))
         except StepError:
-            bound = ()
-        if not (
-            objective
-            and len(bound) == objective.n_entries
-            and is_proved(as_tuple(objective.stored_cost(bound)))
-        ):
-            statements.append(f"the bound {quote(verdict.bound)}")
-    return [f"the output states {each}, but the certificate proves {proved}" for each in statements]
+            return False
+        if not objective or len(bound) != objective.n_entries:
+            return False
+        return is_proved(as_tuple(objective.stored_cost(bound)))
+
+    holds = {
+        "UNSATISFIABLE": has_no_solution,
+        "OPTIMUM FOUND": verdict.cost is not None and is_proved(as_tuple(verdict.cost)),
+        "SATISFIABLE": verdict.has_solution,
+        "UNKNOWN": True,
+    }
+    statements = [f"s {status}" for status in dict.fromkeys(verdict.statuses) if not holds[status]]
+    if not (statements or has_no_solution):
+        statements = [f"the bound {quote(text)}" for text in verdict.bounds if not is_bound(text)]
+    faults = [f"the output states {s}, but the certificate proves {proved}" for s in statements]
+    if verdict.stated_cost is not None and not verdict.has_solution:
+        faults.append(f"the cost {quote(verdict.stated_cost)} comes with no solution")
+    return faults

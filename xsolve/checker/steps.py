@@ -17,7 +17,7 @@ import cython
 from cython.cimports.xsolve.checker.domains import Test, Trail, Variable
 
 from xsolve.checker.failure import constraint_test
-from xsolve.checker.formulas import ARITIES, Coefficients, linearize, normal, total
+from xsolve.checker.formulas import ARITIES, Coefficients, linearize, total
 from xsolve.checker.intervals import FormulaTest, LemmaTest, bounds_of
 from xsolve.checker.parts import Definitions, Part, objective_parts, parts
 from xsolve.model.constraints import AllDifferent, Constraint
@@ -349,7 +349,7 @@ DECLARATIONS = {
 def remainder_identity(y: Var, term: Expr) -> Term:
     """For y = mod(a,b): a = b * div(a,b) + y."""
     a, b = term.args
-    return call("eq", a, call("add", normal(call("mul", b, call("div", a, b))), y))
+    return call("eq", a, call("add", call("mul", b, call("div", a, b)), y))
 
 
 def disequality(part: Any) -> Any:

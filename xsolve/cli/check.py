@@ -33,7 +33,7 @@ def check(instance_file: BinaryIO, output_file: BinaryIO, proof: BinaryIO | None
     OUTPUT is the output of any XCSP3 solver, that of xsolve --json, or a bare <instantiation>;
     - reads standard input. Prints OK and the cost, or each violated constraint with its line and
     its names. Exits with 1 unless there is a valid solution. Optimality and unsatisfiability are
-    verified only with --proof, and then it exits with 0 if all that OUTPUT states holds.
+    verified only with --proof, and then it exits with 0 if each status and bound in OUTPUT holds.
     """
     try:
         instance = read_instance(instance_file)

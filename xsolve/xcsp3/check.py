@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -15,8 +14,6 @@ from xsolve.xcsp3.solution import parse_output, read_instantiation
 from xsolve.xcsp3.syntax import quote
 from xsolve.xcsp3.violations import abridge, describe_violation
 
-STATED_BOUND = re.compile(r"^d BOUND[ \t]+(.*?)\s*$", re.MULTILINE)
-
 
 @dataclass(frozen=True)
 class Verdict:
@@ -26,7 +23,10 @@ class Verdict:
     has_solution: bool  # whether the output holds an instantiation, valid or not
     cost: int | tuple[int, ...] | None = None  # as `Instance.cost` gives it
     violations: tuple[str, ...] = ()
-    bound: str | None = None  # that the output says no solution beats, as an `o` line would give it
+    # What the output states, for a certificate to prove. Costs are as an `o` line would give them.
+    statuses: tuple[str, ...] = ()
+    bounds: tuple[str, ...] = ()
+    stated_cost: str | None = None
 
     @property
     def valid(self) -> bool:
@@ -39,17 +39,19 @@ def check_output(instance: Instance, text: str) -> Verdict:
     The text is competition output, a bare instantiation or the document of `xsolve --json`.
     """
     if not is_document(text):
-        status, last_bound, xml = parse_output(text)
+        status, last_bound, xml, statuses, bounds = parse_output(text)
         read = partial(read_instantiation, instance, xml) if xml else None
         verdict = _check(instance, status, read, "cost attribute", last_bound)
-        return replace(verdict, bound=next(reversed(STATED_BOUND.findall(text)), None))
+        return replace(verdict, statuses=statuses, bounds=bounds, stated_cost=last_bound)
     try:
         document = parse_document(text)
     except InstanceError as error:
         return Verdict(None, False, None, (f"cannot check the output: {error.cause}",))
     read = None if document.get("values") is None else partial(read_values, instance, document)
     verdict = _check(instance, document["status"], read, "cost field", None)
-    return replace(verdict, bound=spelt_cost(document.get("bound")))
+    bound, cost = spelt_cost(document.get("bound")), spelt_cost(document.get("cost"))
+    bounds = () if bound is None else (bound,)
+    return replace(verdict, statuses=(document["status"],), bounds=bounds, stated_cost=cost)
 
 
 def _check(
@@ -77,7 +79,18 @@ def _check(
     cost = None
     if instance.objective and not any(v.what == "objective" for v in violations):
         cost = instance.objective.cost(values)
-        words = instance.objective.format_cost(cost).split()
+        try:
+            words = instance.objective.format_cost(cost).split()
+        except ValueError:  # Python refuses to spell thousands of digits.
+            return Verdict(
+                status,
+                True,
+                None,
+                (
+                    *faults,
+                    "cannot check a cost of so many digits",
+                ),
+            )
         # Solvers append a time or other remarks to their `o` lines.
         bound = " ".join(last_bound.split()[: len(words)]) if last_bound else None
         for what, claim in ((cost_name, claimed_cost), ("last o line", bound)):

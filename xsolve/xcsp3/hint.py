@@ -61,7 +61,7 @@ def read_text(instance: Instance, text: str) -> dict[Var, int]:
     if is_document(text):
         values = parse_document(text).get("values")
         return {} if values is None else read_named(instance, values)
-    status, _, xml = parse_output(text)
+    status, _, xml, *_ = parse_output(text)
     if not xml and not status:
         raise InstanceError("it is no solver's output, <instantiation> or JSON of xsolve")
     return read_instantiation(instance, xml)[0] if xml else {}

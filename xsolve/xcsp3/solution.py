@@ -17,9 +17,11 @@ from xsolve.xcsp3.syntax import parse_integer, quote, tighten
 class Output(NamedTuple):
     """What a solver printed. A part is None where it is missing."""
 
-    status: str | None  # the `s` line, such as "OPTIMUM FOUND"
+    status: str | None  # the last `s` line, such as "OPTIMUM FOUND"
     last_bound: str | None  # the last `o` line, without its letter
     instantiation: str | None  # the last one, as XML; it may be cut off
+    statuses: tuple[str, ...]  # of every `s` line, and what that instantiation's type states
+    bounds: tuple[str, ...]  # of every `d BOUND` line
 
 
 def format_solution(instance: Instance, values: Values, *, optimum: bool) -> str:
@@ -41,24 +43,31 @@ def format_solution(instance: Instance, values: Values, *, optimum: bool) -> str
 def parse_output(text: str) -> Output:
     """Splits competition output, or a bare instantiation. Colours are ignored."""
     text = re.sub(r"\x1b\[[0-9;]*m", "", text).lstrip("\ufeff")
+    lines, body = _by_letter(text), ""
+    if any("<instantiation" in line for line in lines["v"]):
+        body = "\n".join(lines["v"])
+    elif any("<instantiation" in line for line in lines[""]):
+        # In a bare instantiation a line may start with a variable named s, o, v, c or d.
+        lines, body = _by_letter(re.sub(r"<(list|values)\b[^<]*</\1", "<", text)), text
+    _, opening, rest = body.rpartition("<instantiation")
+    inside, closing, _ = rest.partition("</instantiation>")
+    is_optimum = bool(re.match(r"""[^>]*\stype\s*=\s*["']optimum""", inside))
+    remarks = map(str.split, lines["d"])
+    return Output(
+        lines["s"][-1] if lines["s"] else None,
+        lines["o"][-1] if lines["o"] else None,
+        opening + inside + closing if opening else None,
+        (*lines["s"], *["OPTIMUM FOUND"] * is_optimum),
+        tuple(" ".join(words[1:]) for words in remarks if words[:1] == ["BOUND"]),
+    )
+
+
+def _by_letter(text: str) -> dict[str, list[str]]:
     lines: dict[str, list[str]] = {"s": [], "o": [], "v": [], "c": [], "d": [], "": []}
     for line in text.splitlines():
         letter = line[0] if re.match(r"[sovcd](\s|$)", line) else ""
         lines[letter].append(line[len(letter) :].strip())
-    if not any("<instantiation" in line for line in lines["v"]):
-        # In a bare instantiation a line may start with a variable named s, o, v, c or d.
-        bare = any("<instantiation" in line for line in lines[""])
-        body = text if bare else ""
-    else:
-        body = "\n".join(lines["v"])
-    _, opening, rest = body.rpartition("<instantiation")
-    inside, closing, _ = rest.partition("</instantiation>")
-    has_protocol = body is not text
-    return Output(
-        lines["s"][-1] if lines["s"] and has_protocol else None,
-        lines["o"][-1] if lines["o"] and has_protocol else None,
-        opening + inside + closing if opening else None,
-    )
+    return lines
 
 
 def read_instantiation(instance: Instance, xml: str) -> tuple[dict[Var, int], str | None]:
