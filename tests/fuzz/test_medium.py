@@ -56,7 +56,16 @@ def test_an_explanation_that_lacks_an_atom_is_noticed():
 
 
 #: They need a structure that the medium instances lack, and have tests on instances that have it.
-SPECIALISTS = ("components", "symmetry", "workloads", "sequence", "order", "schedule", "bound")
+SPECIALISTS = (
+    "components",
+    "dolls",
+    "symmetry",
+    "workloads",
+    "sequence",
+    "order",
+    "schedule",
+    "bound",
+)
 
 
 def test_every_member_of_the_portfolio_runs_and_agrees_with_plain_mac():
@@ -66,7 +75,7 @@ def test_every_member_of_the_portfolio_runs_and_agrees_with_plain_mac():
             if any(word in part for word in SPECIALISTS):
                 continue
             # In an optimisation it must also find a better solution, or raise the bound.
-            wanted = ("gains of", part) if optimising and "dolls" not in part else part
+            wanted = ("gains of", part) if optimising else part
             seeds = (seed for seed in range(100, 160) if bool(seed % 3) == optimising)
             while not seen[wanted] and (seed := next(seeds, None)):
                 seen += check_medium_seed(seed, favoured=part)

@@ -67,10 +67,11 @@ def test_refutes_a_count_that_clauses_cannot():
 
 
 def test_the_options_choose_the_member():
-    def networks(**settings):
-        return {member.network.kind.name for member in members_of(**settings)}
+    def relaxed(**settings):
+        """For each member, whether it uses a relaxation."""
+        return {"lp" in member.techniques for member in members_of(**settings)}
 
-    assert networks() - networks(lp=False) == networks(lp=True) == {"lp"}
-    assert (networks(heur="lex"), networks(heur="lex", lp=True)) == ({"plain"}, {"lp"})
+    assert (relaxed(), relaxed(lp=False), relaxed(lp=True)) == ({False, True}, {False}, {True})
+    assert (relaxed(heur="lex"), relaxed(heur="lex", lp=True)) == ({False}, {True})
     with pytest.raises(OptionError, match="btd: it does not go with lp"):
         parse_options({"btd": True, "lp": True})
