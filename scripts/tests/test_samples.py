@@ -12,7 +12,7 @@ def test_the_samples_are_what_their_script_writes(tmp_path):
         [sys.executable, "-m", "scripts.generate.samples", tmp_path], cwd=ROOT, check=True
     )
     written = sorted(tmp_path.iterdir())
-    assert len(written) == 13
+    assert [path.name for path in written] == sorted(p.name for p in (ROOT / "instances").iterdir())
     for path in written:
         assert path.read_text() == (ROOT / "instances" / path.name).read_text()
         instance = read_instance(path)
