@@ -3,13 +3,17 @@
 import gc
 import io
 import threading
+import time
 
 import pytest
 
 import xsolve
 from tests.cli.running import MANY, golomb, queens, xml
+from xsolve.cli.output import ProtocolOutput
 from xsolve.model.constraints import Constraint
-from xsolve.model.instance import Instance
+from xsolve.model.instance import Instance, Objective
+from xsolve.options import parse_options
+from xsolve.queries.run import UserRun
 from xsolve.run import threads
 from xsolve.util.collector import CollectorPause
 from xsolve.xcsp3.forms import READERS
@@ -163,3 +167,13 @@ def test_a_check_that_passes_a_limit_is_given_up_with_its_solution(
     returned.set()
     assert (result.status, result.complete) == ("UNKNOWN", False)
     assert threads_end() and len(checked) == 1
+
+
+def test_the_answer_does_not_evaluate_the_objective_again(monkeypatch):
+    """On a long objective, that made a stopped run answer a second late."""
+    run = UserRun(golomb(4), parse_options({}), time.monotonic())
+    assert any(list(run.events()))
+    monkeypatch.delattr(Objective, "cost")
+    lines = []
+    ProtocolOutput(run, lines.append, 0).answer(verified=True)
+    assert any(line.startswith('v <instantiation type="optimum" cost="6">') for line in lines)

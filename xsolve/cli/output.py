@@ -90,7 +90,8 @@ class ProtocolOutput:
             counts = run.statistics()
             self.comment(f"solution after {counts['search_time']} s, {counts['nodes']} nodes")
         if run.gives_each_solution:
-            self.write("v " + format_solution(instance, found.values.tolist(), optimum=False))
+            values = found.values.tolist()
+            self.write("v " + format_solution(instance, values, optimum=False, cost=found.cost))
 
     def answer(self, verified: bool) -> None:
         run, instance = self.run, self.run.instance
@@ -108,7 +109,9 @@ class ProtocolOutput:
         self.write(f"s {run.status}")
         if instance and run.best and not run.gives_each_solution:
             values, optimum = run.best.values.tolist(), run.status == "OPTIMUM FOUND"
-            self.write("v " + format_solution(instance, values, optimum=optimum))
+            self.write(
+                "v " + format_solution(instance, values, optimum=optimum, cost=run.best.cost)
+            )
         if instance and instance.objective and run.bound is not None:
             self.write(f"d BOUND {instance.objective.format_cost(run.bound)}")
         if (distance := gap(run)) is not None:

@@ -67,7 +67,7 @@ class Objective:
 
     def cost(self, values: Values) -> int | tuple[int, ...]:
         """Raises ZeroDivisionError where the objective is undefined."""
-        terms, coeffs = evaluate_all(self.terms, values), evaluate_all(self.coeffs, values)
+        terms, coeffs = evaluate_all(polled(self.terms), values), evaluate_all(self.coeffs, values)
         return AGGREGATES[self.kind]([c * t for c, t in zip(coeffs, terms, strict=True)])
 
     def stored_cost(self, entries: Sequence[int]) -> int | tuple[int, ...]:

@@ -24,8 +24,13 @@ class Output(NamedTuple):
     bounds: tuple[str, ...]  # of every `d BOUND` line
 
 
-def format_solution(instance: Instance, values: Values, *, optimum: bool) -> str:
-    """One line. Arrays are listed whole, with `*` for holes, which is what pycsp3 can read."""
+def format_solution(
+    instance: Instance, values: Values, *, optimum: bool, cost: int | tuple[int, ...] | None = None
+) -> str:
+    """One line. Arrays are listed whole, with `*` for holes, which is what pycsp3 can read.
+
+    A caller that knows the cost gives it, since evaluating a large objective takes a while.
+    """
     names, entries = [], []
     for name, shape, cells, symbolic, _ in instance.declarations:
         names.append(name + "[]" * len(shape))
@@ -33,7 +38,8 @@ def format_solution(instance: Instance, values: Values, *, optimum: bool) -> str
         entries += [show(values[cell.index]) if cell else "*" for cell in cells]
     attributes = f'type="{"optimum" if optimum else "solution"}"'
     if objective := instance.objective:
-        attributes += f' cost="{objective.format_cost(objective.cost(values))}"'
+        cost = objective.cost(values) if cost is None else cost
+        attributes += f' cost="{objective.format_cost(cost)}"'
     return (
         f"<instantiation {attributes}> <list> {' '.join(names)} </list>"
         f" <values> {' '.join(entries)} </values> </instantiation>"
