@@ -81,7 +81,7 @@ class Parameters:
 
     # Schedules
     schedule_delay = parameter(3_000_000, 0, MAX_EFFORT, "Effort before the search on a schedule.")
-    schedule_recognition = parameter(200, 0, 10**9, "More delay for each flat constraint.")
+    schedule_recognition = parameter(50, 0, 10**9, "More delay for each flat constraint.")
     schedule_max_times = parameter(10_000, 0, 10**9, "A schedule with more times is not searched.")
     schedule_share = parameter(80.0, 0.001, 1e6, "Its share while it leads and makes progress.")
     schedule_patience = parameter(

@@ -13,7 +13,7 @@ from xsolve.run.stage import Found
 from xsolve.util import halting
 
 #: How long a run that has passed a limit may still spend on checks, in all.
-CHECK_SECONDS = 0.25
+CHECK_SECONDS = 0.3
 
 
 class Checker:

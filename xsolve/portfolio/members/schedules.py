@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from xsolve.structure.schedules.model import Schedule
 
 #: If no constraint names tasks, a schedule is less likely, and recognition waits so much longer.
-DOUBT = 10
+DOUBT = 20
 #: Its share halves when the others have bettered its cost by this part, and falls to TRAILING.
 POLISH, TRAILING = 0.02, 0.2
 #: A schedule is trusted if it leaves no more constraints unread, and the more up to this size.
